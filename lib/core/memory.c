@@ -1,0 +1,76 @@
+#include "core/memory.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct arena_block {
+    struct arena_block *older;
+    max_align_t data[];
+};
+
+static void *must(void *block)
+{
+    if (!block)
+        abort();
+    return block;
+}
+
+void *must_alloc(size_t count, size_t size)
+{
+    return must(calloc(count ? count : 1, size ? size : 1));
+}
+
+void *must_realloc(void *block, size_t count, size_t size)
+{
+    return must(reallocarray(block, count ? count : 1, size));
+}
+
+void *arena_alloc(struct arena *arena, size_t count, size_t size)
+{
+    struct arena_block *block = must_alloc(1, sizeof *block + count * size);
+    block->older = arena->newest;
+    arena->newest = block;
+    return block->data;
+}
+
+char *arena_copy(struct arena *arena, const char *text)
+{
+    if (!text)
+        return NULL;
+    size_t size = strlen(text) + 1;
+    return memcpy(arena_alloc(arena, size, 1), text, size);
+}
+
+char *arena_printf(struct arena *arena, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, args) + 1;
+    va_end(args);
+
+    char *text = arena_alloc(arena, size, 1);
+    va_start(args, format);
+    vsnprintf(text, size, format, args);
+    va_end(args);
+    return text;
+}
+
+void *arena_grow(struct arena *arena, void *array, size_t count, size_t size)
+{
+    /* The capacity is the next power of two, so it need not be kept. */
+    if (count & (count - 1))
+        return array;
+    void *larger = arena_alloc(arena, count ? 2 * count : 1, size);
+    return count ? memcpy(larger, array, count * size) : larger;
+}
+
+void arena_free(struct arena *arena)
+{
+    while (arena->newest) {
+        struct arena_block *block = arena->newest;
+        arena->newest = block->older;
+        free(block);
+    }
+}

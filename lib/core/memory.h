@@ -1,0 +1,25 @@
+/* Allocation for set-up time. Running out of memory ends the program, so nothing returns NULL. */
+#pragma once
+
+#include <stddef.h>
+
+#include "core/util.h"
+
+void *must_alloc(size_t count, size_t size); /* zeroed */
+void *must_realloc(void *block, size_t count, size_t size);
+
+/* Blocks that are all freed together. A zeroed arena is empty. */
+struct arena {
+    struct arena_block *newest;
+};
+
+void *arena_alloc(struct arena *arena, size_t count, size_t size); /* zeroed */
+char *arena_copy(struct arena *arena, const char *text);           /* NULL stays NULL */
+char *arena_printf(struct arena *arena, const char *format, ...) PRINTF(2, 3);
+void arena_free(struct arena *arena);
+
+/* Adds a zeroed element to an array that began as NULL and 0, and gives its address. The array
+ * may move. */
+#define ARENA_APPEND(arena, array, count) \
+    ((array) = arena_grow(arena, array, count, sizeof *(array)), &(array)[(count)++])
+void *arena_grow(struct arena *arena, void *array, size_t count, size_t size);

@@ -1,0 +1,1 @@
+lib_sources += files('error.c', 'memory.c', 'options.c', 'text.c')
