@@ -1,1 +1,2 @@
-lib_sources += files('error.c', 'memory.c', 'options.c', 'text.c')
+lib_sources += files('alarms.c', 'device.c', 'error.c', 'frame.c', 'memory.c', 'options.c',
+  'param.c', 'param_table.c', 'params.c', 'text.c')

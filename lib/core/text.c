@@ -12,6 +12,14 @@ struct text text_in(char *buffer, size_t size)
     return (struct text){buffer, size, 0};
 }
 
+void text_put(struct text *text, const char *string)
+{
+    size_t length = strnlen(string, text->size - 1 - text->length);
+    memcpy(text->data + text->length, string, length);
+    text->length += length;
+    text->data[text->length] = '\0';
+}
+
 void text_vadd(struct text *text, const char *format, va_list args)
 {
     int added = vsnprintf(text->data + text->length, text->size - text->length, format, args);
@@ -33,7 +41,7 @@ void text_add_hex(struct text *text, const uint8_t *bytes, size_t count, const c
 
     for (size_t i = 0; i < count; i++) {
         if (i && *separator)
-            text_add(text, "%s", separator);
+            text_put(text, separator);
         if (text->length + 2 >= text->size)
             break;
         text->data[text->length++] = digits[bytes[i] >> 4];

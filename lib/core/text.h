@@ -17,6 +17,7 @@ struct text {
 
 #define TEXT_IN(array) text_in(array, sizeof(array))
 struct text text_in(char *buffer, size_t size);
+void text_put(struct text *text, const char *string);
 void text_add(struct text *text, const char *format, ...) PRINTF(2, 3);
 void text_vadd(struct text *text, const char *format, va_list args) PRINTF(2, 0);
 void text_add_hex(struct text *text, const uint8_t *bytes, size_t count, const char *separator);

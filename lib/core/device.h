@@ -1,0 +1,94 @@
+/* What a drive model and its protocols share. Neither knows more of the other than this. */
+#pragma once
+
+#include "core/alarms.h"
+#include "core/params.h"
+#include "core/profile.h"
+
+enum network_state {
+    NETWORK_OFF,
+    NETWORK_STARTING, /* booting, or checking its address */
+    NETWORK_STOPPED,
+    NETWORK_WAITING, /* answers services but exchanges no process data: pre-operational */
+    NETWORK_RUNNING, /* operational; data exchange */
+};
+
+/* What a protocol tells the model. */
+enum network_event {
+    EVENT_COMMUNICATION_RESET, /* 1000h to 1FFFh were reloaded; the model may now overwrite them */
+    EVENT_STATE_CHANGED,
+    EVENT_GUARDED, /* a guard request arrived */
+    EVENT_SYNC,    /* after synchronous RPDOs were applied, before TPDOs are sampled */
+    EVENT_PROCESS_DATA,
+    EVENT_GUARD_LOST,
+    EVENT_HEARTBEAT_LOST,
+    EVENT_SYNC_LOST,
+    EVENT_CONNECTION_LOST, /* the watchdog of a DeviceNet connection or a DP slave */
+    EVENT_MASTER_BACK,     /* nothing is lost any more */
+    EVENT_MASTER_IDLE,     /* the master is there, but its outputs are not valid */
+    EVENT_BUS_OFF,
+    EVENT_BUS_ON,
+    EVENT_OVERFLOW,
+    EVENT_BAD_NMT_LENGTH,
+    EVENT_BAD_NMT_COMMAND,
+    EVENT_DUPLICATE_ADDRESS,
+    EVENT_CONNECTION_ERROR,
+};
+
+/* Kept up to date by the drive's fieldbus protocol. */
+struct network {
+    enum network_state state;
+    const char *state_name; /* in the protocol's own words */
+    bool watching;          /* some time-out on the master is running */
+    bool master_lost;
+    bool bus_off;
+    uint32_t received, sent; /* frames since power-on */
+};
+
+struct emergency {
+    uint16_t code;
+    uint8_t error_register;
+    uint8_t data[5];
+};
+
+enum {
+    EMERGENCY_QUEUE = 8
+};
+
+/* Carried out when the present event has been handled. */
+enum request {
+    REQUEST_RESTART = 1,         /* as after a power cycle */
+    REQUEST_RESTART_NETWORK = 2, /* the protocols only, with the present node and bitrate */
+};
+
+struct device {
+    const char *name;
+    const struct profile *profile;
+    struct arena *arena; /* for init only */
+    usec now;
+    int node;
+    uint32_t bitrate; /* on a CAN bus with another one, the drive is deaf and silent */
+
+    struct params params;
+    struct alarms alarms;
+    struct network network;
+    bool ignores_process_data; /* set by the model */
+    unsigned requests;
+
+    struct emergency emergencies[EMERGENCY_QUEUE];
+    size_t emergency_count;
+
+    void (*report)(struct device *device, enum network_event event);
+    void (*note)(struct device *device, const char *text); /* NULL while nobody listens */
+};
+
+static inline void device_report(struct device *device, enum network_event event)
+{
+    device->report(device, event);
+}
+
+void device_set_state(struct device *device, enum network_state state, const char *name);
+/* Queues an EMCY. Protocols that have none drop it. */
+void device_emergency(struct device *device, const struct emergency *emergency);
+/* A line for `run -v`: a change of state, or a refusal with its reason. */
+void device_note(struct device *device, const char *format, ...) PRINTF(2, 3);

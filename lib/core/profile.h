@@ -1,0 +1,27 @@
+/* Everything that tells one product from another, as data. Drives of one kind share it. */
+#pragma once
+
+#include "core/alarms.h"
+#include "core/options.h"
+#include "core/param_table.h"
+
+enum {
+    PROTOCOLS_MAX = 4
+};
+
+struct profile {
+    const char *name; /* as the user gave it */
+    const char *title;
+    const char *vendor;
+    const char *manual; /* the title of what "manual" means in a source */
+    const char *model;
+    const char *protocols[PROTOCOLS_MAX];
+    size_t protocol_count;
+    struct param_table table;
+    struct alarm *alarms;
+    size_t alarm_count;
+    /* Options of the model and protocols; the group "set" commissions parameters and inputs. */
+    struct setting *settings;
+    size_t setting_count;
+    struct place place;
+};
