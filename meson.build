@@ -19,4 +19,5 @@ libconfig = dependency('libconfig')
 jansson = dependency('jansson')
 
 subdir('lib')
+subdir('daemon')
 subdir('tests')

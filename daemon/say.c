@@ -1,0 +1,22 @@
+#include "say.h"
+
+#include <stdio.h>
+
+#include "core/text.h"
+
+void say(const char *format, ...)
+{
+    char buffer[1024];
+    struct text text = TEXT_IN(buffer);
+    va_list args;
+    va_start(args, format);
+    text_vadd(&text, format, args);
+    va_end(args);
+    fprintf(stderr, "drivesim: %s\n", buffer);
+}
+
+int fail_with(int status, const struct error *error)
+{
+    say("%s", error->text);
+    return status;
+}

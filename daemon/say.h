@@ -1,0 +1,15 @@
+/* Messages on stderr, and the exit statuses that go with them. */
+#pragma once
+
+#include "core/error.h"
+
+enum {
+    EXIT_FINE = 0,
+    EXIT_FAILED = 1, /* a check, wait or run failed */
+    EXIT_USAGE = 2,  /* bad usage or input */
+};
+
+/* One line, after "drivesim: ". */
+void say(const char *format, ...) PRINTF(1, 2);
+/* Says the error and gives back the status. */
+int fail_with(int status, const struct error *error);

@@ -1,0 +1,123 @@
+/* A drive model: a product's behaviour behind its parameters, with no fieldbus in it. */
+#pragma once
+
+#include "core/device.h"
+#include "physics/shaft.h"
+
+enum {
+    ANALOG_MAX = 4,
+    LEDS_MAX = 8
+};
+
+/* The drive as its model sees it. */
+struct drive {
+    struct device device;
+    const struct model *model;
+    void *state;          /* model->size bytes; at each power-on, as init left them */
+    struct fault *faults; /* one for each of model->faults */
+
+    /* The world around the drive. It outlasts power cycles, and the model only steps the shaft. */
+    struct shaft shaft;
+    bool mains;
+    uint32_t inputs;              /* bit n is the terminal in<n> */
+    double analog_in[ANALOG_MAX]; /* V */
+    double encoder;               /* revolutions of a master shaft at the encoder input */
+
+    /* Set by the model, for signals and status; zero at power-on. */
+    uint32_t outputs;
+    double analog_out[ANALOG_MAX]; /* V */
+    double current;                /* A */
+    double torque;                 /* N m */
+    double reference;              /* rpm, into the speed regulator */
+    bool enabled, tripped;
+    const char *state_name; /* see drive_set_state */
+
+    double rated_torque; /* N m; set by init, with shaft.rotor_inertia. Sizes load faults. */
+};
+
+/* A value that users reach by name and that is no parameter. With a count, the names are
+ * name0, name1... and n says which. Getting changes nothing. A table ends with an empty entry. */
+struct signal_def {
+    const char *name;
+    const char *unit;
+    const char *help;
+    double (*get)(const struct drive *drive, int n);
+    void (*set)(struct drive *drive, int n, double value); /* NULL: read-only */
+    double min, max;
+    int count;
+    void (*get_text)(const struct drive *drive, struct text *text); /* in place of get */
+};
+
+/* Dark; lit; or lit for `on` and dark for `off`, that many times, and then dark for `pause`. */
+struct led {
+    const char *name;
+    const char *colour; /* green, red or yellow */
+    bool lit;
+    int flashes; /* 0: steady */
+    usec on, off, pause;
+};
+
+enum {
+    DISPLAY_ROWS = 2,
+    DISPLAY_COLUMNS = 16
+};
+
+struct display {
+    int rows;
+    char text[DISPLAY_ROWS][DISPLAY_COLUMNS + 1];
+    uint32_t blinking[DISPLAY_ROWS]; /* a bit for each column */
+};
+
+/* Operations read the time from drive->device.now. Only boot and tick are required. */
+struct model {
+    const char *name;
+    size_t size;
+    usec period; /* of the grid that ticks fall on */
+    bool has_motor;
+    bool has_encoder_input;
+    int input_count, output_count, analog_in_count, analog_out_count;
+    const struct option_group *options;
+    const struct signal_def *signals;
+    const struct fault_def *faults;
+
+    /* Once, with the options filled in: binds parameters and alarms, and checks the profile. */
+    bool (*init)(struct drive *drive, struct error *error);
+    /* Once, before the `set` groups of profile and config: puts device.node, device.bitrate and
+     * whatever else the options ask for into the live parameters. */
+    bool (*commission)(struct drive *drive, struct error *error);
+    /* At each power-on, with the saved parameters loaded. A drive whose address or bit rate is a
+     * parameter sets device.node and device.bitrate here. */
+    void (*boot)(struct drive *drive);
+    /* Whether the parameters select this one of the profile's protocols. Without it, all run. Asked
+     * after boot; and after commissioning, with no boot, to check the configuration. */
+    bool (*uses)(const struct drive *drive, const char *protocol);
+
+    /* Steps the drive by one period. Gives the time by which it must tick again: device.now while
+     * anything moves, a later time to sleep until then, NEVER once it has settled. A write, a
+     * signal, a fault, a key or a network event wakes it at the next point of the grid. */
+    usec (*tick)(struct drive *drive);
+
+    /* As in struct param_hooks. PARAM_DISABLED_ONLY is seen to already. */
+    enum access (*read)(const struct drive *drive, const struct param *param, double *value);
+    enum access (*write)(struct drive *drive, const struct write *write);
+    void (*written)(struct drive *drive, const struct write *write);
+    /* An alarm was raised, or (NULL) the last one has gone: the place to queue an EMCY. */
+    void (*alarm)(struct drive *drive, const struct alarm *raised);
+    void (*network)(struct drive *drive, enum network_event event);
+
+    /* The front of a drive that has booted. leds gives their count. */
+    size_t (*leds)(const struct drive *drive, struct led *leds);
+    const char *const *keys; /* NULL-ended; press gets a position in it */
+    void (*press)(struct drive *drive, int key);
+    void (*display)(const struct drive *drive, struct display *display);
+};
+
+const struct model *model_find(const char *name, struct place place, struct error *error);
+
+/* name is a constant, in the manual's words: "Operation enabled". */
+static inline void drive_set_state(struct drive *drive, const char *name)
+{
+    if (name != drive->state_name)
+        device_note(&drive->device, "drive state: %s", name);
+    drive->state_name = name;
+}
