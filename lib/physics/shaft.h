@@ -1,9 +1,25 @@
-/* The shaft with its load: what every motor turns, and what goes on turning without power. */
+/* The shaft with its load: what every motor turns, and what goes on turning without power.
+ *
+ * Settling, for all of physics/: each element has a member `settled`, true when its last step
+ * changed nothing, and each gets there in finite time under constant inputs. A drive may sleep
+ * after a tick in which every element that it stepped says so; after any new input it must tick
+ * once before it asks again. Feed a speed regulator from `speed`, which becomes exactly 0, and a
+ * position regulator with an error in whole counts, which does too.
+ *
+ * Units are SI, with speeds in rad/s, except in the data that users write. A zeroed struct is an
+ * element at rest: fill in its data, then call its _init (here, shaft_update). That leaves the
+ * state alone, so call it again whenever the data change. */
 #pragma once
 
+#include <math.h>
 #include <stdbool.h>
+#include <stdint.h>
 
 #include "core/options.h"
+
+#define RAD_PER_TURN (2 * M_PI)
+#define RAD_S_PER_RPM (RAD_PER_TURN / 60)
+#define SHAFT_MAX_RPM 1e5
 
 struct load {
     double inertia;  /* kg m2, besides the rotor's */
@@ -11,7 +27,7 @@ struct load {
     double friction; /* N m per 1000 rpm */
     double fan;      /* N m at 1000 rpm, rising with the square of speed */
     double active;   /* N m that push forward whatever the motion, as a lowered weight does */
-    double stop_min, stop_max; /* hard stops, in revolutions */
+    double stop_min, stop_max; /* hard stops, in revolutions; the defaults are out of reach */
     bool locked;
 };
 
@@ -20,11 +36,25 @@ extern const struct option_def load_options[];
 struct shaft {
     struct load load;
     double rotor_inertia; /* kg m2 */
-    double speed;         /* rad/s */
+
+    double speed;    /* rad/s */
+    int64_t turns;   /* the position is turns + fraction, so it loses nothing as it grows */
+    double fraction; /* from 0 up to 1 */
+    bool settled;    /* it stood throughout the last step */
+
+    /* From shaft_update. */
+    double inertia; /* kg m2, rotor and load */
+    double per_inertia;
+    double hold;    /* N m that it takes to move at all */
+    double viscous; /* N m per rad/s */
+    double drag;    /* N m per (rad/s)2 */
 };
 
 double shaft_rpm(const struct shaft *shaft);
 double shaft_revolutions(const struct shaft *shaft);
+/* What an encoder reads: the position in whole counts, rounded down. */
+int64_t shaft_counts(const struct shaft *shaft, uint32_t counts_per_turn);
+void shaft_set_revolutions(struct shaft *shaft, double revolutions);
 /* Call after changing load or rotor_inertia. */
 void shaft_update(struct shaft *shaft);
 /* Moves the shaft on by dt seconds under the motor's torque, in N m. */
