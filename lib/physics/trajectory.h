@@ -9,9 +9,10 @@ struct trajectory_limits {
     double speed, acceleration, deceleration;
 };
 
+/* The state in which a stretch of constant acceleration begins. */
 struct trajectory_phase {
-    double end; /* s after the plan was made */
-    double end_position, end_speed;
+    double time; /* s after the plan was made */
+    double position, speed;
     double acceleration;
 };
 
@@ -22,8 +23,8 @@ struct trajectory {
     bool settled;
 
     struct trajectory_limits limits;
-    struct trajectory_phase phases[4]; /* turn round, reach the top speed, cruise, brake */
-    unsigned phase, phase_count;
+    struct trajectory_phase phases[5]; /* turn round, reach the top speed, cruise, brake, stand */
+    unsigned phase, last;
     double elapsed;
 };
 

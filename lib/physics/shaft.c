@@ -1,0 +1,147 @@
+#include "physics/shaft.h"
+
+#include "core/util.h"
+
+#define MAX_REVOLUTIONS 1e12
+#define MAX_SPEED (SHAFT_MAX_RPM * RAD_S_PER_RPM)
+#define LOAD_SPEED (1000 * RAD_S_PER_RPM) /* at which friction and fan are given */
+#define MIN_INERTIA 1e-9                  /* kg m2 */
+
+/* Decay alone never ends. So the bearings have a trace of dry friction, which would slow the bare
+ * rotor by BEARING_DRAG, and dry friction that is winning stops a shaft below CREEP_SPEED. */
+#define BEARING_DRAG 0.01 /* rad/s2 */
+#define CREEP_SPEED 1e-4  /* rad/s */
+
+#define STOP_TOLERANCE 1e-9 /* revolutions; covers the rounding of turns + fraction */
+
+const struct option_def load_options[] = {
+    OPTION(struct load, inertia, REAL, 0, 0, 1e6, "kg m2, besides the rotor's"),
+    OPTION(struct load, torque, REAL, 0, 0, 1e6, "N m against motion"),
+    OPTION(struct load, friction, REAL, 0, 0, 1e6, "N m per 1000 rpm"),
+    OPTION(struct load, fan, REAL, 0, 0, 1e6, "N m at 1000 rpm, rising with the square of speed"),
+    OPTION(struct load, active, REAL, 0, -1e6, 1e6, "N m that push forward whatever the motion"),
+    OPTION(struct load, stop_min, REAL, -MAX_REVOLUTIONS, -MAX_REVOLUTIONS, MAX_REVOLUTIONS,
+           "hard stop in reverse, in revolutions"),
+    OPTION(struct load, stop_max, REAL, MAX_REVOLUTIONS, -MAX_REVOLUTIONS, MAX_REVOLUTIONS,
+           "hard stop going forward, in revolutions"),
+    OPTION(struct load, locked, BOOL, 0, 0, 1, "the shaft cannot turn"),
+    {0},
+};
+
+double shaft_rpm(const struct shaft *shaft)
+{
+    return shaft->speed / RAD_S_PER_RPM;
+}
+
+double shaft_revolutions(const struct shaft *shaft)
+{
+    return (double)shaft->turns + shaft->fraction;
+}
+
+int64_t shaft_counts(const struct shaft *shaft, uint32_t counts_per_turn)
+{
+    /* Unsigned, so that it wraps as a counter does. */
+    uint64_t whole = (uint64_t)shaft->turns * counts_per_turn;
+
+    return (int64_t)(whole + (uint32_t)(shaft->fraction * counts_per_turn));
+}
+
+static void carry_turns(struct shaft *shaft)
+{
+    double whole = floor(shaft->fraction);
+
+    shaft->turns += (int64_t)whole;
+    /* Just below a whole turn, the difference can round up to 1. */
+    shaft->fraction = clamp(shaft->fraction - whole, 0, 1 - 0x1p-53);
+}
+
+void shaft_set_revolutions(struct shaft *shaft, double revolutions)
+{
+    shaft->turns = 0;
+    shaft->fraction = fmin(fmax(revolutions, -MAX_REVOLUTIONS), MAX_REVOLUTIONS);
+    carry_turns(shaft);
+}
+
+void shaft_update(struct shaft *shaft)
+{
+    const struct load *load = &shaft->load;
+    double rotor = fmax(shaft->rotor_inertia, MIN_INERTIA);
+
+    shaft->inertia = rotor + fmax(load->inertia, 0);
+    shaft->per_inertia = 1 / shaft->inertia;
+    shaft->hold = fmax(load->torque, 0) + rotor * BEARING_DRAG;
+    shaft->viscous = fmax(load->friction, 0) / LOAD_SPEED;
+    shaft->drag = fmax(load->fan, 0) / (LOAD_SPEED * LOAD_SPEED);
+}
+
+/* Revolutions to the hard stop that lies in a direction; negative beyond it. */
+static double room(const struct shaft *shaft, double direction)
+{
+    double position = shaft_revolutions(shaft);
+
+    return direction > 0 ? shaft->load.stop_max - position : position - shaft->load.stop_min;
+}
+
+/* The speed after dt, under the sum of the torques that do not depend on motion. */
+static double next_speed(const struct shaft *shaft, double push, double dt)
+{
+    double direction = copysign(1, shaft->speed != 0 ? shaft->speed : push);
+    double pace = fabs(shaft->speed);
+    double gain = dt * shaft->per_inertia;
+
+    /* Friction that is stiff for this step is taken implicitly, or it would oscillate. */
+    double stiffness = gain * (shaft->viscous + 2 * shaft->drag * pace);
+    if (stiffness > 1e-3)
+        gain /= 1 + stiffness;
+
+    double resistance = shaft->hold + (shaft->viscous + shaft->drag * pace) * pace;
+    double change = gain * (direction * push - resistance);
+    double next = pace + change;
+
+    if (next < 0) {
+        /* For the part of the step that is left after the turn, dry friction has changed sides. */
+        double reverse = direction * push + shaft->hold;
+        if (reverse >= 0)
+            return 0;
+        next = next / change * gain * reverse;
+    }
+    return direction * (fabs(next) < MAX_SPEED ? next : copysign(MAX_SPEED, next));
+}
+
+void shaft_step(struct shaft *shaft, double torque, double dt)
+{
+    double push = torque + shaft->load.active;
+    double before = shaft->speed;
+
+    if (shaft->load.locked || (fabs(before) < CREEP_SPEED && fabs(push) <= shaft->hold)) {
+        shaft->speed = 0;
+        shaft->settled = before == 0;
+        return;
+    }
+
+    double speed = next_speed(shaft, push, dt);
+    double travel = (before + speed) * (dt / (2 * RAD_PER_TURN));
+    double left = room(shaft, travel);
+
+    shaft->settled = false;
+    if (left > fabs(travel) + STOP_TOLERANCE) {
+        shaft->speed = speed;
+        shaft->fraction += travel;
+        if (shaft->fraction < 0 || shaft->fraction >= 1)
+            carry_turns(shaft);
+        return;
+    }
+    shaft->speed = 0;
+    if (left > STOP_TOLERANCE)
+        shaft_set_revolutions(shaft, travel > 0 ? shaft->load.stop_max : shaft->load.stop_min);
+    else
+        shaft->settled = before == 0;
+}
+
+bool shaft_at_rest(const struct shaft *shaft, double torque)
+{
+    double push = torque + shaft->load.active;
+
+    return shaft->speed == 0 &&
+           (shaft->load.locked || fabs(push) <= shaft->hold || room(shaft, push) <= STOP_TOLERANCE);
+}
