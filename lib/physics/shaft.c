@@ -8,9 +8,11 @@
 #define MIN_INERTIA 1e-9                  /* kg m2 */
 
 /* Decay alone never ends. So the bearings have a trace of dry friction, which would slow the bare
- * rotor by BEARING_DRAG, and dry friction that is winning stops a shaft below CREEP_SPEED. */
+ * rotor by BEARING_DRAG, and below CREEP_SPEED a shaft sticks. Breaking away takes a trace more
+ * than sliding, because a speed regulator's integral comes to rest right at the sliding torque. */
 #define BEARING_DRAG 0.01 /* rad/s2 */
 #define CREEP_SPEED 1e-4  /* rad/s */
+#define STICTION 1e-6     /* of the load's steady torques */
 
 #define STOP_TOLERANCE 1e-9 /* revolutions; covers the rounding of turns + fraction */
 
@@ -66,10 +68,12 @@ void shaft_update(struct shaft *shaft)
 {
     const struct load *load = &shaft->load;
     double rotor = fmax(shaft->rotor_inertia, MIN_INERTIA);
+    double dry = fmax(load->torque, 0), bearings = rotor * BEARING_DRAG;
 
     shaft->inertia = rotor + fmax(load->inertia, 0);
     shaft->per_inertia = 1 / shaft->inertia;
-    shaft->hold = fmax(load->torque, 0) + rotor * BEARING_DRAG;
+    shaft->sliding = dry + bearings;
+    shaft->breakaway = shaft->sliding + bearings + STICTION * (dry + fabs(load->active));
     shaft->viscous = fmax(load->friction, 0) / LOAD_SPEED;
     shaft->drag = fmax(load->fan, 0) / (LOAD_SPEED * LOAD_SPEED);
 }
@@ -94,13 +98,13 @@ static double next_speed(const struct shaft *shaft, double push, double dt)
     if (stiffness > 1e-3)
         gain /= 1 + stiffness;
 
-    double resistance = shaft->hold + (shaft->viscous + shaft->drag * pace) * pace;
+    double resistance = shaft->sliding + (shaft->viscous + shaft->drag * pace) * pace;
     double change = gain * (direction * push - resistance);
     double next = pace + change;
 
     if (next < 0) {
         /* For the part of the step that is left after the turn, dry friction has changed sides. */
-        double reverse = direction * push + shaft->hold;
+        double reverse = direction * push + shaft->sliding;
         if (reverse >= 0)
             return 0;
         next = next / change * gain * reverse;
@@ -113,14 +117,14 @@ void shaft_step(struct shaft *shaft, double torque, double dt)
     double push = torque + shaft->load.active;
     double before = shaft->speed;
 
-    if (shaft->load.locked || (fabs(before) < CREEP_SPEED && fabs(push) <= shaft->hold)) {
+    if (shaft->load.locked || (fabs(before) < CREEP_SPEED && fabs(push) <= shaft->breakaway)) {
         shaft->speed = 0;
         shaft->settled = before == 0;
         return;
     }
 
     double speed = next_speed(shaft, push, dt);
-    double travel = (before + speed) * (dt / (2 * RAD_PER_TURN));
+    double travel = (before + speed) * (dt * (0.5 / RAD_PER_TURN));
     double left = room(shaft, travel);
 
     shaft->settled = false;
@@ -142,6 +146,6 @@ bool shaft_at_rest(const struct shaft *shaft, double torque)
 {
     double push = torque + shaft->load.active;
 
-    return shaft->speed == 0 &&
-           (shaft->load.locked || fabs(push) <= shaft->hold || room(shaft, push) <= STOP_TOLERANCE);
+    return shaft->speed == 0 && (shaft->load.locked || fabs(push) <= shaft->breakaway ||
+                                 room(shaft, push) <= STOP_TOLERANCE);
 }

@@ -45,9 +45,10 @@ struct shaft {
     /* From shaft_update. */
     double inertia; /* kg m2, rotor and load */
     double per_inertia;
-    double hold;    /* N m that it takes to move at all */
-    double viscous; /* N m per rad/s */
-    double drag;    /* N m per (rad/s)2 */
+    double sliding;   /* N m of dry friction */
+    double breakaway; /* N m that it takes to move at all */
+    double viscous;   /* N m per rad/s */
+    double drag;      /* N m per (rad/s)2 */
 };
 
 double shaft_rpm(const struct shaft *shaft);
