@@ -306,6 +306,25 @@ static void an_enabled_drive_settles_at_standstill(void **state UNUSED)
     }
 }
 
+static void it_settles_under_any_load_that_it_was_not_tuned_for(void **state UNUSED)
+{
+    uint64_t seed = 3;
+
+    for (int trial = 0; trial < 90; trial++) {
+        enum kind kind = trial % KINDS;
+        struct rig rig = make_rig(kind, 1, trial % 2 ? random_decades(&seed, 1e-4, 0.5) : 0);
+        double torque = plates[kind].current * plates[kind].torque_constant;
+
+        rig.shaft.load.inertia *= random_between(&seed, 0, 7);
+        rig.shaft.load.active = torque * random_between(&seed, -0.5, 0.5);
+        rig.shaft.load.friction = torque * random_decades(&seed, 1e-4, 1);
+        rig.shaft.load.fan = torque * random_decades(&seed, 1e-4, 1);
+        shaft_update(&rig.shaft);
+        run(&rig, random_between(&seed, -300, 300), 0.2);
+        assert_settles(&rig, 5);
+    }
+}
+
 static void a_position_loop_settles_on_its_count(void **state UNUSED)
 {
     uint64_t seed = 1;
@@ -389,6 +408,7 @@ int main(void)
         cmocka_unit_test(the_induction_motor_weakens_its_field_above_rated_speed),
         cmocka_unit_test(rotor_flux_dies_with_the_time_constant_that_slip_implies),
         cmocka_unit_test(an_enabled_drive_settles_at_standstill),
+        cmocka_unit_test(it_settles_under_any_load_that_it_was_not_tuned_for),
         cmocka_unit_test(a_position_loop_settles_on_its_count),
         cmocka_unit_test(with_the_power_stage_off_it_coasts_and_settles),
         cmocka_unit_test(no_data_within_the_limits_give_nan_or_denormals),
