@@ -1,7 +1,13 @@
 /* Opening each kind of port. Each attaches itself to the hub, which closes it. */
 #pragma once
 
+#include <sys/socket.h>
+
 #include "hub.h"
+
+enum {
+    ADDRESS_SIZE = 80 /* holds any numeric HOST:PORT */
+};
 
 enum interface {
     INTERFACE_NO_CAN, /* this kernel has no CAN sockets */
@@ -28,6 +34,7 @@ bool slcan_open(struct hub *hub, size_t bus, const char *address, struct error *
 bool socketcand_open(struct hub *hub, const char *address, struct error *error);
 /* A listening, non-blocking TCP socket, or -1. Adds HOST:PORT as bound to `bound`. */
 int address_listen(const char *address, struct text *bound, struct error *error);
+void address_format(const struct sockaddr *address, socklen_t size, struct text *text);
 
 /* path is a serial device, which needs allow_hardware; or else it becomes a link to a new pty. */
 bool serial_open(struct hub *hub, size_t bus, const char *path, bool allow_hardware,

@@ -1,0 +1,35 @@
+/* The daemon's end of one emulated CAN_RAW socket: what it asked for, and delivery to it. */
+#pragma once
+
+#include "ports/packets.h"
+#include "ports/raw_options.h"
+#include "preload/wire.h"
+
+struct raw_socket {
+    uint64_t id;
+    struct ev_loop *loop;
+    ev_io reader; /* the owner's to start */
+    ev_io writer;
+    ev_timer patience;
+    bool bound;
+    int ifindex;  /* 0: every interface */
+    bool stalled; /* its buffer is full and nobody reads it */
+    bool deaf;    /* the program has closed it, but what it sent is still to be read */
+    bool ended;
+    uint32_t drops;
+    struct port *port; /* of the last frame for it: where its losses are counted */
+    ev_tstamp told_at;
+    struct outbox outbox;
+    struct raw_options options;
+};
+
+/* Takes over fd. */
+struct raw_socket *raw_socket_new(struct ev_loop *loop, int fd, uint64_t id);
+void raw_socket_free(struct raw_socket *socket);
+/* Queues the frame if the socket's binding and filters let it through. */
+void raw_socket_offer(struct raw_socket *socket, struct port *port, struct wire_received received);
+void raw_socket_flush(struct raw_socket *socket);
+/* Turns a request into its answer. The library has checked any ifindex in it. */
+void raw_socket_answer(struct raw_socket *socket, struct wire_call *call);
+/* For messages. */
+int raw_socket_pid(const struct raw_socket *socket);
