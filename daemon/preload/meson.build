@@ -8,3 +8,17 @@ daemon_args += [
   '-DPRELOAD_NAME="libdrivesim-preload.so"',
   '-DPRELOAD_FROM_BINDIR="@0@"'.format(preload_from_bindir),
 ]
+
+# It is loaded into other people's programs, which have no sanitizer's runtime and call each
+# symbol with the types of its plain name.
+preload = shared_module('drivesim-preload',
+  'calls.c', 'descriptors.c', 'interfaces.c', 'options.c', 'receive.c', 'send.c', 'sockets.c',
+  'stamps.c',
+  c_args: ['-U_FORTIFY_SOURCE', '-U_TIME_BITS', '-fno-sanitize=all', '-fno-lto'],
+  dependencies: [libdrivesim.partial_dependency(includes: true), dependency('threads'),
+                 cc.find_library('dl', required: false)],
+  gnu_symbol_visibility: 'hidden',
+  override_options: ['b_sanitize=none'],
+  install: true,
+  install_dir: preload_dir,
+)
