@@ -72,6 +72,7 @@ struct device {
     struct params params;
     struct alarms alarms;
     struct network network;
+    bool offline;              /* set by the model: its CAN controller stays off the bus */
     bool ignores_process_data; /* set by the model */
     unsigned requests;
 

@@ -20,6 +20,7 @@ struct fault_def {
     const char *name;
     const char *help;
     struct fault_key keys[FAULT_KEYS_MAX];
+    bool momentary; /* happens once, unless count= or for= asks for more */
 };
 
 struct fault {

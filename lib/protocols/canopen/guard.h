@@ -1,0 +1,41 @@
+/* Error control: heartbeat, node and life guarding, and the watch on SYNC. */
+#pragma once
+
+#include "core/frame.h"
+#include "core/params.h"
+#include "core/simtime.h"
+
+struct node;
+
+/* A time-out on the master. It starts with the first frame that it sees. */
+struct watch {
+    usec deadline;
+    bool lost;
+    const double *consumer; /* its entry in 1016h, for a heartbeat */
+};
+
+enum {
+    WATCH_GUARD,
+    WATCH_SYNC,
+    WATCH_HEARTBEATS
+};
+
+struct guard {
+    const double *guard_time_ms, *life_factor, *cob_id, *heartbeat_ms, *sync_period_us;
+    const double *error_behaviour;
+    struct watch *watches;
+    size_t watch_count;
+    usec next_timeout;
+    usec next_heartbeat;
+    bool toggle;
+};
+
+void guard_init(struct node *node);
+void guard_reset(struct node *node);
+uint32_t guard_id(const struct node *node);
+bool guard_receive(struct node *node, const struct frame *frame);
+void guard_sync(struct node *node);
+void guard_forget_sync(struct node *node);
+usec guard_run(struct node *node);
+enum access guard_check(const struct node *node, const struct param *param, uint32_t value);
+void guard_written(struct node *node, const struct param *param);

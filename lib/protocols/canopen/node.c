@@ -1,0 +1,187 @@
+#include "protocols/canopen/node.h"
+
+#include "protocols/canopen/describe.h"
+#include "protocols/canopen/store.h"
+
+double *node_object(const struct node *node, unsigned index, unsigned sub)
+{
+    const struct param *param = param_by_object(node->params->table, index, sub);
+    bool stored = param && param_is_number(param) && !(param->flags & PARAM_COMPUTED);
+    return stored ? params_value(node->params, param) : NULL;
+}
+
+static bool init(struct link *link, struct error *error UNUSED)
+{
+    struct node *node = link->state;
+
+    node->link = link;
+    node->device = link->device;
+    node->params = &link->device->params;
+    node->sync_id = node_object(node, OBJECT_SYNC_ID, 0);
+    sdo_init(node);
+    pdos_init(node);
+    guard_init(node);
+    emcy_init(node);
+    return true;
+}
+
+static void start(struct link *link)
+{
+    nmt_reset_communication(link->state);
+}
+
+static bool receive(struct link *link, const struct frame *frame)
+{
+    struct node *node = link->state;
+    bool remote = frame->flags & FRAME_REMOTE;
+
+    if (frame->id == ID_NMT && !remote)
+        return nmt_receive(node, frame);
+    if (frame->id >= ID_ERROR_CONTROL || remote) {
+        if (guard_receive(node, frame))
+            return true;
+    } else if (frame->id == ID_SDO_REQUEST + (uint32_t)node->device->node) {
+        sdo_receive(node, frame);
+        return true;
+    }
+    if (!remote && frame->id == node->pdos.sync_id && node->state != NMT_STOPPED) {
+        guard_sync(node);
+        pdos_sync(node);
+        return true;
+    }
+    return pdos_receive(node, frame);
+}
+
+static usec run(struct link *link)
+{
+    struct node *node = link->state;
+
+    /* In this order, a time-out's EMCY goes out before the PDO that shows its effect. */
+    usec next = guard_run(node);
+    next = earlier(next, emcy_run(node));
+    next = earlier(next, pdos_run(node));
+    return earlier(next, sdo_run(node));
+}
+
+static bool is_communication(const struct param *param)
+{
+    return param->index >= OBJECT_DEVICE_TYPE && param->index < OBJECT_MANUFACTURER &&
+           param_is_number(param);
+}
+
+static bool is_pdo_object(const struct param *param)
+{
+    return param->index >= OBJECT_RPDO && param->index < OBJECT_PDO_END;
+}
+
+static enum access check_write(struct link *link, const struct write *write)
+{
+    struct node *node = link->state;
+    const struct param *param = write->param;
+    uint32_t value = type_encode(TYPE_U32, write->value);
+
+    if (!is_communication(param))
+        return ACCESS_OK;
+    if (write->origin != FROM_USER && !node->quirks.configure_when_operational &&
+        node->state != NMT_PRE_OPERATIONAL)
+        return ACCESS_WRONG_STATE;
+
+    switch (param->index) {
+    case OBJECT_STORE:
+    case OBJECT_RESTORE:
+        return store_check(param, value);
+    case OBJECT_ERROR_HISTORY:
+        return value ? ACCESS_BAD_VALUE : ACCESS_OK;
+    case OBJECT_SYNC_ID:
+    case OBJECT_EMCY_ID:
+        /* Bit 30 would make us a SYNC producer, and is reserved for EMCY. */
+        return value & (COB_EXTENDED | COB_NO_RTR) ? ACCESS_BAD_VALUE : ACCESS_OK;
+    default:
+        return is_pdo_object(param) ? pdo_check(node, param, value)
+                                    : guard_check(node, param, value);
+    }
+}
+
+static void written(struct link *link, const struct write *write)
+{
+    struct node *node = link->state;
+    const struct param *param = write->param;
+
+    if (!is_communication(param))
+        return;
+    if (param->index == OBJECT_STORE || param->index == OBJECT_RESTORE)
+        store_carry_out(node->params, param);
+    else if (param->index == OBJECT_ERROR_HISTORY)
+        emcy_clear_history(node);
+    else if (param->index == OBJECT_SYNC_ID)
+        node->pdos.sync_id = node_sync_id(node);
+    else if (is_pdo_object(param))
+        pdo_written(node, param);
+    else
+        guard_written(node, param);
+}
+
+#define WHICH_SDO                  \
+    {"index", 0, 0, 0xFFFF, true}, \
+    {                              \
+        "sub", -1, -1, 0xFF, true  \
+    }
+#define WHICH_PDO              \
+    {                          \
+        "pdo", 0, 0, 512, true \
+    }
+
+static const struct fault_def faults[] = {
+    [FAULT_NO_HEARTBEAT] = {"no-heartbeat", "sends no heartbeat and answers no guarding"},
+    [FAULT_DOUBLE_BOOT_UP] = {"double-boot-up", "sends its boot-up frame twice"},
+    [FAULT_SDO_ABORT] = {"sdo-abort",
+                         "aborts SDO requests",
+                         {WHICH_SDO, {"code", 0x08000000, 0, UINT32_MAX, true}}},
+    [FAULT_SDO_DELAY] = {"sdo-delay",
+                         "answers SDO requests late",
+                         {WHICH_SDO, {"time", 1, 0, 3600}}},
+    [FAULT_SDO_DROP] = {"sdo-drop", "ignores SDO requests", {WHICH_SDO}},
+    [FAULT_SDO_BAD_TOGGLE] = {"sdo-bad-toggle",
+                              "answers SDO segments with the wrong toggle bit",
+                              {WHICH_SDO}},
+    [FAULT_PDO_DROP] = {"pdo-drop", "does not send TPDOs", {WHICH_PDO}},
+    [FAULT_PDO_TRUNCATE] = {"pdo-truncate",
+                            "cuts TPDOs short",
+                            {WHICH_PDO, {"length", 1, 0, 7, true}}},
+    [FAULT_PDO_FREEZE] = {"pdo-freeze", "repeats the data that TPDOs last had", {WHICH_PDO}},
+    [FAULT_EMCY] = {"emcy",
+                    "sends an EMCY that no alarm caused",
+                    {{"code", 0x1000, 0, 0xFFFF, true},
+                     {"register", ERROR_GENERIC, 0, 0xFF, true},
+                     {"data", 0, 0, 0xFFFFFFFFFF, true},
+                     {"every", 0.1, 0.001, 3600}},
+                    .momentary = true},
+    {0},
+};
+
+static const struct option_group options[] = {
+    {"canopen", quirk_options, offsetof(struct node, quirks)},
+    {"aborts", abort_options, offsetof(struct node, aborts)},
+    {"parameter_aborts", abort_options, offsetof(struct node, parameter_aborts)},
+    {0},
+};
+
+const struct protocol canopen_protocol = {
+    .name = "canopen",
+    .family = "CANopen",
+    .medium = MEDIUM_CAN,
+    .node_min = 1,
+    .node_max = 127,
+    .size = sizeof(struct node),
+    .options = options,
+    .faults = faults,
+    .init = init,
+    .start = start,
+    .receive = receive,
+    .run = run,
+    .write = check_write,
+    .written = written,
+    .produces = canopen_produces,
+    .describe = canopen_describe,
+    .fields = canopen_fields,
+};

@@ -1,0 +1,58 @@
+/* One CANopen slave: the state that its services share. */
+#pragma once
+
+#include "protocols/canopen/emcy.h"
+#include "protocols/canopen/guard.h"
+#include "protocols/canopen/nmt.h"
+#include "protocols/canopen/objects.h"
+#include "protocols/canopen/pdo.h"
+#include "protocols/canopen/quirks.h"
+#include "protocols/canopen/sdo.h"
+#include "protocols/protocol.h"
+
+enum canopen_fault {
+    FAULT_NO_HEARTBEAT,
+    FAULT_DOUBLE_BOOT_UP,
+    FAULT_SDO_ABORT,
+    FAULT_SDO_DELAY,
+    FAULT_SDO_DROP,
+    FAULT_SDO_BAD_TOGGLE,
+    FAULT_PDO_DROP,
+    FAULT_PDO_TRUNCATE,
+    FAULT_PDO_FREEZE,
+    FAULT_EMCY,
+};
+
+struct node {
+    struct quirks quirks;
+    struct aborts aborts, parameter_aborts;
+
+    struct link *link;
+    struct device *device;
+    struct params *params;
+    enum nmt_state state;
+    const double *sync_id;
+    struct sdo sdo;
+    struct pdos pdos;
+    struct guard guard;
+    struct emcy emcy;
+};
+
+/* The live value of a communication object, or NULL if the profile lacks it. */
+double *node_object(const struct node *node, unsigned index, unsigned sub);
+
+static inline uint32_t value_or(const double *object, uint32_t otherwise)
+{
+    return object ? type_encode(TYPE_U32, *object) : otherwise;
+}
+
+static inline uint32_t node_sync_id(const struct node *node)
+{
+    return value_or(node->sync_id, ID_SYNC) & COB_ID_MASK;
+}
+
+/* For a guard time, heartbeat time or event timer. */
+static inline enum access node_check_time(const struct node *node, uint32_t time_ms)
+{
+    return time_ms && time_ms * MSEC < node->quirks.time_min ? ACCESS_TOO_LOW : ACCESS_OK;
+}

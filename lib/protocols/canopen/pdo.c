@@ -1,0 +1,250 @@
+#include "protocols/canopen/node.h"
+
+enum {
+    KEY_PDO,
+    KEY_LENGTH
+};
+
+static uint64_t from_bytes(const uint8_t *bytes, size_t count)
+{
+    uint64_t data = 0;
+    while (count--)
+        data = data << 8 | bytes[count];
+    return data;
+}
+
+static void to_bytes(uint8_t bytes[8], uint64_t data)
+{
+    put_le(bytes, 4, (uint32_t)data);
+    put_le(bytes + 4, 4, (uint32_t)(data >> 32));
+}
+
+static uint64_t mask_of(const struct mapped *mapped)
+{
+    return UINT64_MAX >> (64 - mapped->bits);
+}
+
+uint64_t pdo_frame_data(const struct frame *frame)
+{
+    return from_bytes(frame->data, frame->length);
+}
+
+uint64_t pdo_extract(uint64_t data, const struct mapped *mapped)
+{
+    return data >> mapped->first_bit & mask_of(mapped);
+}
+
+struct pdo *pdo_by_id(struct pdo *pdos, size_t count, uint32_t id)
+{
+    for (size_t i = 0; i < count; i++)
+        if (pdos[i].id == id && pdos[i].valid)
+            return &pdos[i];
+    return NULL;
+}
+
+static bool is_event_driven(const struct pdo *pdo)
+{
+    return pdo->type >= PDO_EVENT_MANUFACTURER;
+}
+
+static void restart_timer(const struct node *node, struct pdo *pdo)
+{
+    pdo->timer = pdo->period ? node->device->now + pdo->period : NEVER;
+}
+
+void pdo_restart(const struct node *node, struct pdo *pdo)
+{
+    pdo->holds_data = pdo->complained = false;
+    pdo->syncs = 0;
+    pdo->not_before = 0;
+    restart_timer(node, pdo);
+}
+
+void pdos_start(struct node *node)
+{
+    for (size_t i = 0; i < node->pdos.receive_count; i++)
+        pdo_restart(node, &node->pdos.receive[i]);
+    for (size_t i = 0; i < node->pdos.transmit_count; i++)
+        pdo_restart(node, &node->pdos.transmit[i]);
+}
+
+static struct fault *aimed_at(const struct node *node, const struct pdo *pdo,
+                              enum canopen_fault which)
+{
+    struct fault *fault = &node->link->faults[which];
+    return fault->active && (fault->value[KEY_PDO] == 0 || fault->value[KEY_PDO] == pdo_number(pdo))
+               ? fault
+               : NULL;
+}
+
+static uint64_t sample(const struct node *node, const struct pdo *pdo)
+{
+    uint64_t data = 0;
+
+    if (pdo->holds_data && aimed_at(node, pdo, FAULT_PDO_FREEZE))
+        return pdo->data;
+    for (const struct mapped *m = pdo->mapped; m < pdo->mapped + pdo->mapped_count; m++) {
+        uint8_t bytes[8];
+        size_t size;
+        if (m->param && !params_read_raw(node->params, m->param, bytes, &size))
+            data |= (from_bytes(bytes, size) & mask_of(m)) << m->first_bit;
+    }
+    return data;
+}
+
+static void transmit(struct node *node, struct pdo *pdo, uint64_t data)
+{
+    struct frame frame = {pdo->id, pdo->length};
+    struct fault *fault;
+
+    pdo->data = data;
+    pdo->holds_data = true;
+    pdo->not_before = node->device->now + pdo->inhibit;
+    restart_timer(node, pdo);
+
+    if ((fault = aimed_at(node, pdo, FAULT_PDO_FREEZE)))
+        fault_strikes(fault);
+    if ((fault = aimed_at(node, pdo, FAULT_PDO_DROP)) && fault_strikes(fault))
+        return;
+    if ((fault = aimed_at(node, pdo, FAULT_PDO_TRUNCATE)) && fault_strikes(fault))
+        frame.length = (uint8_t)smaller(frame.length, (size_t)fault->value[KEY_LENGTH]);
+    to_bytes(frame.data, data);
+    link_send(node->link, &frame);
+}
+
+static bool first_complaint(struct pdo *pdo)
+{
+    bool first = !pdo->complained;
+    pdo->complained = true;
+    return first;
+}
+
+static void apply(struct node *node, struct pdo *pdo)
+{
+    bool clean = true;
+
+    pdo->holds_data = false;
+    for (const struct mapped *m = pdo->mapped; m < pdo->mapped + pdo->mapped_count; m++) {
+        if (!m->param)
+            continue;
+        uint8_t bytes[8];
+        to_bytes(bytes, pdo_extract(pdo->data, m));
+        enum access result =
+            params_write_raw(node->params, m->param, bytes, m->param->size, FROM_CYCLIC);
+        if (result && first_complaint(pdo))
+            device_note(node->device, "RPDO%u: %s not written: %s", pdo_number(pdo), m->param->name,
+                        access_reason(result));
+        clean &= !result;
+    }
+    if (clean)
+        pdo->complained = false;
+    device_report(node->device, EVENT_PROCESS_DATA);
+}
+
+static void receive(struct node *node, struct pdo *pdo, const struct frame *frame)
+{
+    struct device *device = node->device;
+
+    if (node->state != NMT_OPERATIONAL) {
+        if (first_complaint(pdo))
+            device_note(device, "RPDO%u ignored: node is %s", pdo_number(pdo),
+                        nmt_state_name(node->state));
+    } else if (device->ignores_process_data) {
+        if (first_complaint(pdo))
+            device_note(device, "RPDO%u ignored: the drive's process data input is switched off",
+                        pdo_number(pdo));
+    } else if (frame->length < pdo->least_length) {
+        if (!first_complaint(pdo))
+            return;
+        device_note(device, "RPDO%u ignored: it has %d bytes, and its mapping needs %d",
+                    pdo_number(pdo), frame->length, pdo->least_length);
+        if (node->quirks.pdo_length_emcy)
+            emcy_signal(node, EMCY_PDO_LENGTH);
+    } else {
+        pdo->data = pdo_frame_data(frame);
+        pdo->holds_data = true;
+        if (is_event_driven(pdo))
+            apply(node, pdo);
+    }
+}
+
+static void answer_remote(struct node *node, struct pdo *pdo)
+{
+    if (node->state != NMT_OPERATIONAL || !pdo->answers_rtr)
+        device_note(node->device, "remote frame for TPDO%u ignored: %s", pdo_number(pdo),
+                    pdo->answers_rtr ? "node is not operational" : "it takes none");
+    else if (pdo->type != PDO_RTR_SYNC)
+        transmit(node, pdo, sample(node, pdo));
+    else if (pdo->holds_data)
+        transmit(node, pdo, pdo->data);
+}
+
+bool pdos_receive(struct node *node, const struct frame *frame)
+{
+    struct pdos *pdos = &node->pdos;
+    struct pdo *pdo;
+
+    if (frame->flags & FRAME_REMOTE) {
+        if ((pdo = pdo_by_id(pdos->transmit, pdos->transmit_count, frame->id)))
+            answer_remote(node, pdo);
+    } else if ((pdo = pdo_by_id(pdos->receive, pdos->receive_count, frame->id))) {
+        receive(node, pdo, frame);
+    }
+    return pdo;
+}
+
+static void transmit_on_sync(struct node *node, struct pdo *pdo)
+{
+    if (pdo->type == PDO_RTR_SYNC) {
+        pdo->data = sample(node, pdo);
+        pdo->holds_data = true;
+    } else if (pdo->type == PDO_ACYCLIC) {
+        uint64_t data = sample(node, pdo);
+        if (!node->quirks.pdo_0_on_change || !pdo->holds_data || data != pdo->data)
+            transmit(node, pdo, data);
+    } else if (pdo->type <= PDO_CYCLIC_MAX && ++pdo->syncs >= pdo->type) {
+        pdo->syncs = 0;
+        transmit(node, pdo, sample(node, pdo));
+    }
+}
+
+void pdos_sync(struct node *node)
+{
+    struct pdos *pdos = &node->pdos;
+    bool operational = node->state == NMT_OPERATIONAL;
+
+    for (size_t i = 0; i < pdos->receive_count && operational; i++)
+        if (pdos->receive[i].holds_data)
+            apply(node, &pdos->receive[i]);
+    device_report(node->device, EVENT_SYNC);
+    for (size_t i = 0; i < pdos->transmit_count && operational; i++)
+        if (pdos->transmit[i].valid)
+            transmit_on_sync(node, &pdos->transmit[i]);
+}
+
+static usec run_event_driven(struct node *node, struct pdo *pdo)
+{
+    bool on_change = pdo->type == PDO_EVENT_PROFILE || node->quirks.pdo_254_on_change;
+    bool due = pdo->timer <= node->device->now;
+
+    if (node->device->now < pdo->not_before)
+        return on_change ? pdo->not_before : later(pdo->not_before, pdo->timer);
+    if (on_change || due) {
+        uint64_t data = sample(node, pdo);
+        if (due || !pdo->holds_data || data != pdo->data)
+            transmit(node, pdo, data);
+    }
+    return pdo->timer;
+}
+
+usec pdos_run(struct node *node)
+{
+    usec next = NEVER;
+
+    for (size_t i = 0; i < node->pdos.transmit_count && node->state == NMT_OPERATIONAL; i++) {
+        struct pdo *pdo = &node->pdos.transmit[i];
+        if (pdo->valid && is_event_driven(pdo))
+            next = earlier(next, run_event_driven(node, pdo));
+    }
+    return next;
+}

@@ -1,0 +1,57 @@
+/* Process data objects: their configuration (pdo_config.c) and their exchange (pdo.c). */
+#pragma once
+
+#include "core/frame.h"
+#include "core/params.h"
+#include "core/simtime.h"
+
+struct node;
+
+struct mapped {
+    const struct param *param; /* NULL: a dummy */
+    uint8_t first_bit, bits;
+};
+
+struct pdo {
+    uint16_t index; /* of its communication record */
+    unsigned capacity;
+
+    /* Decoded from its objects whenever they change. */
+    bool valid, answers_rtr;
+    uint32_t id;
+    uint8_t type;
+    usec inhibit, period;
+    struct mapped *mapped;
+    size_t mapped_count;
+    uint8_t length, least_length;
+
+    uint64_t data; /* last sent, or waiting for SYNC or a remote frame */
+    bool holds_data;
+    bool complained; /* about a fault in its reception, which is told only once */
+    uint8_t syncs;
+    usec not_before, timer;
+};
+
+struct pdos {
+    struct pdo *receive, *transmit;
+    size_t receive_count, transmit_count;
+    uint32_t sync_id;
+};
+
+unsigned pdo_number(const struct pdo *pdo); /* from 1 */
+bool pdo_transmits(const struct pdo *pdo);
+
+void pdos_init(struct node *node);
+void pdos_reset(struct node *node);
+enum access pdo_check(const struct node *node, const struct param *param, uint32_t value);
+void pdo_written(struct node *node, const struct param *param);
+
+/* The valid PDO among these with that identifier, or NULL. */
+struct pdo *pdo_by_id(struct pdo *pdos, size_t count, uint32_t id);
+uint64_t pdo_frame_data(const struct frame *frame);
+uint64_t pdo_extract(uint64_t data, const struct mapped *mapped);
+void pdo_restart(const struct node *node, struct pdo *pdo);
+void pdos_start(struct node *node);
+bool pdos_receive(struct node *node, const struct frame *frame);
+void pdos_sync(struct node *node);
+usec pdos_run(struct node *node);

@@ -1,0 +1,253 @@
+#include "protocols/canopen/node.h"
+
+enum {
+    PDO_BITS = 64,
+    WORD_BITS = 16,
+    DUMMY_INDEX_MAX = 7
+};
+
+bool pdo_transmits(const struct pdo *pdo)
+{
+    return pdo->index >= OBJECT_TPDO;
+}
+
+unsigned pdo_number(const struct pdo *pdo)
+{
+    return pdo->index % MAPPING_OFFSET + 1u;
+}
+
+static uint32_t setting_of(const struct node *node, const struct pdo *pdo, unsigned sub,
+                           uint32_t otherwise)
+{
+    return value_or(node_object(node, pdo->index, sub), otherwise);
+}
+
+static double *mapping_of(const struct node *node, const struct pdo *pdo, unsigned sub)
+{
+    return node_object(node, pdo->index + MAPPING_OFFSET, sub);
+}
+
+static void find_pdos(struct node *node, unsigned first, struct pdo **pdos, size_t *count)
+{
+    const struct param_table *table = node->params->table;
+    struct arena *arena = node->device->arena;
+
+    for (size_t i = 0;
+         i < table->object_count && table->by_object[i]->index < first + MAPPING_OFFSET; i++) {
+        const struct param *param = table->by_object[i];
+        if (param->index < first || param->sub != SUB_COB_ID)
+            continue;
+        struct pdo *pdo = ARENA_APPEND(arena, *pdos, *count);
+        pdo->index = param->index;
+        while (pdo->capacity < PDO_BITS && mapping_of(node, pdo, pdo->capacity + 1))
+            pdo->capacity++;
+        pdo->mapped = arena_alloc(arena, pdo->capacity, sizeof *pdo->mapped);
+    }
+}
+
+void pdos_init(struct node *node)
+{
+    find_pdos(node, OBJECT_RPDO, &node->pdos.receive, &node->pdos.receive_count);
+    find_pdos(node, OBJECT_TPDO, &node->pdos.transmit, &node->pdos.transmit_count);
+}
+
+/* Reads a mapping entry, index << 16 | sub << 8 | bits, without judging it. */
+static enum access parse_entry(const struct node *node, uint32_t entry, struct mapped *mapped)
+{
+    bool words = node->quirks.pdo_mapping == MAPPING_WORDS;
+
+    if (words && entry <= UINT16_MAX)
+        entry = entry << 16 | WORD_BITS;
+    *mapped = (struct mapped){.bits = entry & 0xFF};
+    if (entry >> 16 <= DUMMY_INDEX_MAX)
+        return ACCESS_OK;
+    return params_find(node->params, entry >> 16, entry >> 8 & 0xFF, &mapped->param);
+}
+
+static enum access check_entry(const struct node *node, const struct pdo *pdo, uint32_t entry)
+{
+    struct mapped mapped;
+    enum access found = parse_entry(node, entry, &mapped);
+    const struct param *param = mapped.param;
+    double value;
+
+    if (!found && param && params_read(node->params, param, &value) == ACCESS_NO_OBJECT)
+        found = ACCESS_NO_OBJECT;
+    if (found)
+        return found;
+    if (node->quirks.pdo_mapping == MAPPING_WORDS && mapped.bits != WORD_BITS)
+        return ACCESS_NOT_MAPPABLE;
+    if (!param)
+        return mapped.bits <= 32 ? ACCESS_OK : ACCESS_NOT_MAPPABLE;
+
+    bool writable = param->flags & PARAM_WRITE;
+    bool direction = pdo_transmits(pdo)
+                         ? param->flags & PARAM_READ && !(writable && node->quirks.pdo_directions)
+                         : writable;
+    bool fits = mapped.bits == 8 * param->size || (param->type == TYPE_BOOL && mapped.bits == 1);
+    return param->flags & PARAM_MAPPABLE && direction && fits ? ACCESS_OK : ACCESS_NOT_MAPPABLE;
+}
+
+/* Checks the first count entries as a whole, as if the one at changed_sub held `changed`. */
+static enum access check_mapping(const struct node *node, const struct pdo *pdo, uint32_t count,
+                                 unsigned changed_sub, uint32_t changed)
+{
+    unsigned bits = 0;
+
+    if (count > pdo->capacity)
+        return ACCESS_MAPPING_FULL;
+    for (unsigned sub = 1; sub <= count; sub++) {
+        uint32_t entry = sub == changed_sub ? changed : value_or(mapping_of(node, pdo, sub), 0);
+        struct mapped mapped;
+        if (parse_entry(node, entry, &mapped) ||
+            (!entry && node->quirks.pdo_mapping == MAPPING_STANDARD))
+            return ACCESS_NOT_MAPPABLE;
+        bits += mapped.bits;
+    }
+    return bits > PDO_BITS ? ACCESS_MAPPING_FULL : ACCESS_OK;
+}
+
+static enum access check_mapping_write(const struct node *node, const struct pdo *pdo, unsigned sub,
+                                       uint32_t value)
+{
+    uint32_t count = value_or(mapping_of(node, pdo, 0), 0);
+
+    if (sub == 0)
+        return check_mapping(node, pdo, value, 0, 0);
+    if (count && node->quirks.pdo_mapping == MAPPING_STANDARD)
+        return ACCESS_WRONG_STATE;
+    enum access result = value ? check_entry(node, pdo, value) : ACCESS_OK;
+    return result ? result : check_mapping(node, pdo, count, sub, value);
+}
+
+static enum access check_cob_id(const struct node *node, const struct pdo *pdo, uint32_t value)
+{
+    const struct quirks *quirks = &node->quirks;
+    uint32_t old = setting_of(node, pdo, SUB_COB_ID, COB_INVALID);
+    bool valid = !(value & COB_INVALID), stays_valid = valid && !(old & COB_INVALID);
+
+    if (value & COB_EXTENDED || (valid && (value & COB_ID_MASK) == ID_NMT))
+        return ACCESS_BAD_VALUE;
+    if (quirks->pdo_bit_30 == (value & COB_NO_RTR ? BIT_CLEAR : BIT_SET))
+        return ACCESS_BAD_VALUE;
+    if (quirks->pdo_locked_while_valid && stays_valid && (value ^ old) & COB_ID_MASK)
+        return ACCESS_BAD_VALUE;
+    return ACCESS_OK;
+}
+
+static enum access check_type(const struct node *node, const struct pdo *pdo, uint32_t type)
+{
+    const struct quirks *quirks = &node->quirks;
+    bool remote = type == PDO_RTR_SYNC || type == PDO_RTR;
+    bool reserved = type > PDO_CYCLIC_MAX && type < PDO_RTR_SYNC;
+
+    if (reserved || type < quirks->pdo_type_min || type > quirks->pdo_type_max ||
+        (remote && !(pdo_transmits(pdo) && quirks->pdo_rtr)))
+        return ACCESS_BAD_VALUE;
+    return ACCESS_OK;
+}
+
+static struct pdo *pdo_of(const struct node *node, const struct param *param)
+{
+    unsigned index = param->index & ~(unsigned)MAPPING_OFFSET;
+    bool transmits = index >= OBJECT_TPDO;
+    struct pdo *pdos = transmits ? node->pdos.transmit : node->pdos.receive;
+    size_t count = transmits ? node->pdos.transmit_count : node->pdos.receive_count;
+
+    for (size_t i = 0; i < count; i++)
+        if (pdos[i].index == index)
+            return &pdos[i];
+    return NULL;
+}
+
+enum access pdo_check(const struct node *node, const struct param *param, uint32_t value)
+{
+    const struct pdo *pdo = pdo_of(node, param);
+
+    /* Some masters download every value of the EDS, changed or not. */
+    if (!pdo || value == value_or(node_object(node, param->index, param->sub), 0))
+        return ACCESS_OK;
+    if (param->index != pdo->index)
+        return check_mapping_write(node, pdo, param->sub, value);
+
+    switch (param->sub) {
+    case SUB_COB_ID:
+        return check_cob_id(node, pdo, value);
+    case SUB_TYPE:
+        return check_type(node, pdo, value);
+    case SUB_INHIBIT:
+        return node->quirks.pdo_locked_while_valid &&
+                       !(setting_of(node, pdo, SUB_COB_ID, COB_INVALID) & COB_INVALID)
+                   ? ACCESS_BAD_VALUE
+                   : ACCESS_OK;
+    case SUB_EVENT_TIMER:
+        return node_check_time(node, value);
+    default:
+        return ACCESS_OK;
+    }
+}
+
+/* False if the mapping cannot be used; a profile or a model may hold one that no write would pass.
+ */
+static bool decode_mapping(const struct node *node, struct pdo *pdo)
+{
+    size_t count = smaller(value_or(mapping_of(node, pdo, 0), 0), pdo->capacity);
+    unsigned bits = 0, needed = 0;
+
+    pdo->mapped_count = 0;
+    for (unsigned sub = 1; sub <= count; sub++) {
+        struct mapped *mapped = &pdo->mapped[pdo->mapped_count];
+        if (parse_entry(node, value_or(mapping_of(node, pdo, sub), 0), mapped) ||
+            bits + mapped->bits > PDO_BITS || (mapped->param && mapped->param->size > PDO_BITS / 8))
+            return false;
+        if (!mapped->bits)
+            continue;
+        mapped->first_bit = (uint8_t)bits;
+        bits += mapped->bits;
+        if (mapped->param || node->quirks.pdo_trailing_dummies == DUMMIES_REQUIRED)
+            needed = bits;
+        pdo->mapped_count++;
+    }
+    pdo->length = (uint8_t)((bits + 7) / 8);
+    pdo->least_length = (uint8_t)((needed + 7) / 8);
+    return bits > 0;
+}
+
+static void decode(const struct node *node, struct pdo *pdo)
+{
+    uint32_t cob_id = setting_of(node, pdo, SUB_COB_ID, COB_INVALID);
+
+    pdo->valid = decode_mapping(node, pdo) && !(cob_id & (COB_INVALID | COB_EXTENDED));
+    pdo->id = cob_id & COB_ID_MASK;
+    pdo->answers_rtr = node->quirks.pdo_rtr && !(cob_id & COB_NO_RTR);
+    pdo->type = (uint8_t)setting_of(node, pdo, SUB_TYPE, PDO_EVENT_PROFILE);
+    pdo->inhibit = (usec)setting_of(node, pdo, SUB_INHIBIT, 0) * INHIBIT_UNIT_US;
+    pdo->period = setting_of(node, pdo, SUB_EVENT_TIMER, 0) * MSEC;
+    pdo_restart(node, pdo);
+}
+
+void pdos_reset(struct node *node)
+{
+    node->pdos.sync_id = node_sync_id(node);
+    for (size_t i = 0; i < node->pdos.receive_count; i++)
+        decode(node, &node->pdos.receive[i]);
+    for (size_t i = 0; i < node->pdos.transmit_count; i++)
+        decode(node, &node->pdos.transmit[i]);
+}
+
+void pdo_written(struct node *node, const struct param *param)
+{
+    struct pdo *pdo = pdo_of(node, param);
+    if (!pdo)
+        return;
+
+    double *count = mapping_of(node, pdo, 0);
+    if (node->quirks.pdo_mapping == MAPPING_WORDS && param->index != pdo->index && param->sub &&
+        count) {
+        *count = 0;
+        for (unsigned sub = 1; sub <= pdo->capacity; sub++)
+            if (*mapping_of(node, pdo, sub) != 0)
+                *count = sub;
+    }
+    decode(node, pdo);
+}

@@ -1,0 +1,62 @@
+/* How one product's CANopen departs from CiA 301. docs/canopen.md explains each. */
+#pragma once
+
+#include "core/options.h"
+#include "core/params.h"
+#include "core/simtime.h"
+
+enum bit_rule {
+    BIT_ANY,
+    BIT_CLEAR,
+    BIT_SET
+};
+enum mapping_rule {
+    MAPPING_STANDARD,
+    MAPPING_FREE,
+    MAPPING_WORDS
+};
+enum dummy_rule {
+    DUMMIES_REQUIRED,
+    DUMMIES_OPTIONAL
+};
+/* In the order of 1029h's values. */
+enum loss_rule {
+    LOSS_PRE_OPERATIONAL,
+    LOSS_UNCHANGED,
+    LOSS_STOPPED
+};
+
+struct quirks {
+    bool boot_up;
+    bool configure_when_operational;
+    usec time_min;
+
+    bool sdo_segmented_upload, sdo_segmented_download;
+    bool sdo_unsized, sdo_padding;
+    usec sdo_timeout;
+
+    bool pdo_rtr;
+    uint32_t pdo_type_min, pdo_type_max;
+    bool pdo_254_on_change, pdo_0_on_change;
+    bool pdo_locked_while_valid;
+    enum bit_rule pdo_bit_30;
+    enum mapping_rule pdo_mapping;
+    bool pdo_directions;
+    enum dummy_rule pdo_trailing_dummies;
+    bool pdo_length_emcy;
+
+    bool guarding_excludes_heartbeat;
+    usec default_life_time;
+    uint32_t default_life_factor;
+    bool sync_watch;
+    enum loss_rule on_lost_master;
+    bool lost_master_emcy;
+};
+
+/* An SDO abort code for each refusal; 0 where the profile gives none. */
+struct aborts {
+    uint32_t code[ACCESS_COUNT];
+};
+
+extern const struct option_def quirk_options[];
+extern const struct option_def abort_options[];

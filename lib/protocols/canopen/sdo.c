@@ -1,0 +1,318 @@
+#include <string.h>
+
+#include "protocols/canopen/node.h"
+
+enum {
+    KEY_INDEX,
+    KEY_SUB,
+    KEY_CODE,
+    KEY_TIME = KEY_CODE
+};
+
+enum {
+    ABORT_TOGGLE = 0x05030000,
+    ABORT_TIMEOUT = 0x05040000,
+    ABORT_COMMAND = 0x05040001,
+    ABORT_UNSUPPORTED = 0x06010000,
+    ABORT_LENGTH = 0x06070010,
+};
+
+static const uint32_t standard_aborts[ACCESS_COUNT] = {
+    [ACCESS_NO_OBJECT] = 0x06020000,    [ACCESS_NO_SUB] = 0x06090011,
+    [ACCESS_READ_ONLY] = 0x06010002,    [ACCESS_WRITE_ONLY] = 0x06010001,
+    [ACCESS_TOO_HIGH] = 0x06090031,     [ACCESS_TOO_LOW] = 0x06090032,
+    [ACCESS_BAD_VALUE] = 0x06090030,    [ACCESS_TOO_LONG] = 0x06070012,
+    [ACCESS_TOO_SHORT] = 0x06070013,    [ACCESS_WRONG_STATE] = 0x08000022,
+    [ACCESS_NOT_MAPPABLE] = 0x06040041, [ACCESS_MAPPING_FULL] = 0x06040042,
+    [ACCESS_CONFLICT] = 0x06040043,     [ACCESS_NOT_STORED] = 0x08000020,
+    [ACCESS_FAILED] = 0x08000000,
+};
+
+static uint32_t abort_code(const struct node *node, unsigned index, enum access result)
+{
+    if (index >= OBJECT_MANUFACTURER && node->parameter_aborts.code[result])
+        return node->parameter_aborts.code[result];
+    return node->aborts.code[result] ? node->aborts.code[result] : standard_aborts[result];
+}
+
+const char *sdo_abort_reason(const struct node *node, unsigned index, uint32_t code)
+{
+    switch (code) {
+    case ABORT_TOGGLE:
+        return "the toggle bit did not alternate";
+    case ABORT_TIMEOUT:
+        return "the transfer timed out";
+    case ABORT_COMMAND:
+        return "the command is unknown, unsupported or out of turn";
+    case ABORT_UNSUPPORTED:
+        return "this kind of access is not supported";
+    case ABORT_LENGTH:
+        return "the size is missing or wrong";
+    case 0x08000000:
+        return access_reason(ACCESS_FAILED);
+    default:
+        for (enum access result = ACCESS_NO_OBJECT; result < ACCESS_COUNT; result++)
+            if (code == abort_code(node, index, result) || code == standard_aborts[result])
+                return access_reason(result);
+        return NULL;
+    }
+}
+
+void sdo_init(struct node *node)
+{
+    const struct param_table *table = node->params->table;
+    size_t largest = 4;
+
+    for (size_t i = 0; i < table->object_count; i++)
+        if (table->by_object[i]->size > largest)
+            largest = table->by_object[i]->size;
+    node->sdo.buffer = arena_alloc(node->device->arena, largest, 1);
+}
+
+void sdo_reset(struct node *node)
+{
+    node->sdo.state = SDO_IDLE;
+    node->sdo.deadline = NEVER;
+}
+
+static struct fault *striking(struct node *node, enum canopen_fault which)
+{
+    struct fault *fault = &node->link->faults[which];
+    bool aimed = (fault->value[KEY_INDEX] == 0 || fault->value[KEY_INDEX] == node->sdo.index) &&
+                 (fault->value[KEY_SUB] < 0 || fault->value[KEY_SUB] == node->sdo.sub);
+    return aimed && fault_strikes(fault) ? fault : NULL;
+}
+
+static void respond(struct node *node, struct frame *response)
+{
+    struct sdo *sdo = &node->sdo;
+    const struct fault *late = striking(node, FAULT_SDO_DELAY);
+    usec delay = late ? from_seconds(late->value[KEY_TIME]) : 0;
+    bool waits = sdo->state != SDO_IDLE && node->quirks.sdo_timeout;
+
+    sdo->deadline = waits ? node->device->now + delay + node->quirks.sdo_timeout : NEVER;
+    response->id = ID_SDO_RESPONSE + (uint32_t)node->device->node;
+    response->length = 8;
+    node->link->send(node->link, response, delay);
+}
+
+static void respond_initiate(struct node *node, unsigned command, uint32_t data)
+{
+    struct frame response = {
+        .data = {command, node->sdo.index, node->sdo.index >> 8, node->sdo.sub}};
+    put_le(response.data + 4, 4, data);
+    respond(node, &response);
+}
+
+static void respond_segment(struct node *node, struct frame *response)
+{
+    response->data[0] |= node->sdo.toggle;
+    if (striking(node, FAULT_SDO_BAD_TOGGLE))
+        response->data[0] ^= SDO_TOGGLE;
+    node->sdo.toggle ^= SDO_TOGGLE;
+    respond(node, response);
+}
+
+static void abort_because(struct node *node, uint32_t code, const char *reason)
+{
+    struct sdo *sdo = &node->sdo;
+    char name[128];
+    struct text text = TEXT_IN(name);
+
+    if (sdo->param)
+        param_describe(sdo->param, &text);
+    else
+        text_add(&text, "0x%04X:%d", sdo->index, sdo->sub);
+    device_note(node->device, "SDO access to %s refused: %s", name, reason);
+    sdo->state = SDO_IDLE;
+    respond_initiate(node, SDO_ABORT << 5, code);
+}
+
+static void abort_with(struct node *node, uint32_t code)
+{
+    abort_because(node, code, sdo_abort_reason(node, node->sdo.index, code));
+}
+
+static bool refused(struct node *node, enum access result)
+{
+    if (result)
+        abort_because(node, abort_code(node, node->sdo.index, result), access_reason(result));
+    return result;
+}
+
+static void begin_segments(struct sdo *sdo, int state, size_t size)
+{
+    sdo->state = state;
+    sdo->size = size;
+    sdo->done = 0;
+    sdo->toggle = 0;
+}
+
+static void upload(struct node *node)
+{
+    struct sdo *sdo = &node->sdo;
+    size_t size = 0;
+
+    if (refused(node, params_read_raw(node->params, sdo->param, sdo->buffer, &size)))
+        return;
+    if (!node->quirks.sdo_segmented_upload)
+        size = smaller(size, 4);
+
+    if (size >= 1 && size <= 4) {
+        respond_initiate(node, SDO_UPLOADED << 5 | (4 - size) << 2 | SDO_EXPEDITED | SDO_SIZED,
+                         get_le(sdo->buffer, size));
+    } else if (!node->quirks.sdo_segmented_upload) {
+        respond_initiate(node, SDO_UPLOADED << 5 | SDO_EXPEDITED, 0);
+    } else {
+        begin_segments(sdo, SDO_SENDING, size);
+        respond_initiate(node, SDO_UPLOADED << 5 | SDO_SIZED, (uint32_t)size);
+    }
+}
+
+static void upload_segment(struct node *node)
+{
+    struct sdo *sdo = &node->sdo;
+    size_t size = smaller(sdo->size - sdo->done, 7);
+    struct frame response = {.data = {SDO_UPLOADED_SEGMENT << 5 | (7 - size) << 1}};
+
+    memcpy(response.data + 1, sdo->buffer + sdo->done, size);
+    sdo->done += size;
+    if (sdo->done == sdo->size) {
+        response.data[0] |= SDO_LAST;
+        sdo->state = SDO_IDLE;
+    }
+    respond_segment(node, &response);
+}
+
+/* Whether the bytes beyond the parameter's own are all zero, or all copies of its sign. */
+static bool is_padding(const struct param *param, const uint8_t *data, size_t size)
+{
+    if (!param_is_number(param) || param->flags & PARAM_ANY_SIZE || size <= param->size)
+        return false;
+    uint32_t extra = get_le(data + param->size, size - param->size);
+    bool negative = type_decode(param->type, get_le(data, param->size)) < 0;
+    return extra == 0 || (negative && extra == BIT(8 * (size - param->size)) - 1);
+}
+
+static void download_expedited(struct node *node, const struct frame *request)
+{
+    const struct param *param = node->sdo.param;
+    const uint8_t *data = request->data + 4;
+    size_t size = sdo_expedited_size(request);
+    bool sized = request->data[0] & SDO_SIZED;
+
+    if (!sized || (node->quirks.sdo_padding && is_padding(param, data, size)))
+        size = smaller(size, param->size);
+    if (!refused(node, params_write_raw(node->params, param, data, size, FROM_SERVICE)))
+        respond_initiate(node, SDO_DOWNLOADED << 5, 0);
+}
+
+static size_t capacity_of(const struct param *param)
+{
+    return param->flags & PARAM_ANY_SIZE && param_is_number(param) ? 4 : param->size;
+}
+
+static void download(struct node *node, const struct frame *request)
+{
+    struct sdo *sdo = &node->sdo;
+    size_t capacity = capacity_of(sdo->param);
+
+    sdo->sized = request->data[0] & SDO_SIZED;
+    size_t size = sdo->sized ? get_le(request->data + 4, 4) : capacity;
+
+    if (!sdo->sized && !node->quirks.sdo_unsized) {
+        abort_with(node, ABORT_LENGTH);
+    } else if (request->data[0] & SDO_EXPEDITED) {
+        download_expedited(node, request);
+    } else if (!node->quirks.sdo_segmented_download) {
+        abort_with(node, ABORT_COMMAND);
+    } else if (!(sdo->param->flags & PARAM_WRITE)) {
+        refused(node, ACCESS_READ_ONLY);
+    } else if (!refused(node, size > capacity ? ACCESS_TOO_LONG : ACCESS_OK)) {
+        begin_segments(sdo, SDO_RECEIVING, size);
+        respond_initiate(node, SDO_DOWNLOADED << 5, 0);
+    }
+}
+
+static void download_segment(struct node *node, const struct frame *request)
+{
+    struct sdo *sdo = &node->sdo;
+    size_t size = sdo_segment_size(request);
+
+    if (refused(node, sdo->done + size > sdo->size ? ACCESS_TOO_LONG : ACCESS_OK))
+        return;
+    memcpy(sdo->buffer + sdo->done, request->data + 1, size);
+    sdo->done += size;
+
+    if (request->data[0] & SDO_LAST) {
+        sdo->state = SDO_IDLE;
+        if (refused(node, sdo->sized && sdo->done < sdo->size
+                              ? ACCESS_TOO_SHORT
+                              : params_write_raw(node->params, sdo->param, sdo->buffer, sdo->done,
+                                                 FROM_SERVICE)))
+            return;
+    }
+    respond_segment(node, &(struct frame){.data = {SDO_DOWNLOADED_SEGMENT << 5}});
+}
+
+static void serve_segment(struct node *node, const struct frame *request)
+{
+    bool uploading = sdo_specifier(request) == SDO_UPLOAD_SEGMENT;
+
+    if (node->sdo.state != (uploading ? SDO_SENDING : SDO_RECEIVING))
+        abort_with(node, ABORT_COMMAND);
+    else if ((request->data[0] & SDO_TOGGLE) != node->sdo.toggle)
+        abort_with(node, ABORT_TOGGLE);
+    else if (uploading)
+        upload_segment(node);
+    else
+        download_segment(node, request);
+}
+
+static void serve(struct node *node, const struct frame *request)
+{
+    struct sdo *sdo = &node->sdo;
+    unsigned specifier = sdo_specifier(request);
+    bool segment = specifier == SDO_DOWNLOAD_SEGMENT || specifier == SDO_UPLOAD_SEGMENT;
+    enum access found = ACCESS_OK;
+
+    if (!segment || sdo->state == SDO_IDLE) {
+        sdo_reset(node);
+        sdo->index = segment ? 0 : (uint16_t)get_le(request->data + 1, 2);
+        sdo->sub = segment ? 0 : request->data[3];
+        found = params_find(node->params, sdo->index, sdo->sub, &sdo->param);
+    }
+    if (specifier == SDO_ABORT || striking(node, FAULT_SDO_DROP))
+        return;
+
+    const struct fault *injected = striking(node, FAULT_SDO_ABORT);
+    if (injected)
+        abort_because(node, (uint32_t)injected->value[KEY_CODE], "the sdo-abort fault is on");
+    else if (segment)
+        serve_segment(node, request);
+    else if (specifier > SDO_ABORT)
+        abort_with(node, ABORT_COMMAND);
+    else if (refused(node, found))
+        return;
+    else if (specifier == SDO_UPLOAD)
+        upload(node);
+    else
+        download(node, request);
+}
+
+void sdo_receive(struct node *node, const struct frame *request)
+{
+    if (node->state == NMT_STOPPED)
+        device_note(node->device, "SDO request ignored: node is stopped");
+    else if (request->length != 8)
+        device_note(node->device, "SDO request ignored: it has %d bytes, not 8", request->length);
+    else
+        serve(node, request);
+}
+
+usec sdo_run(struct node *node)
+{
+    if (node->sdo.deadline <= node->device->now)
+        abort_with(node, ABORT_TIMEOUT);
+    return node->sdo.deadline;
+}

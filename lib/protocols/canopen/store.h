@@ -1,0 +1,7 @@
+/* Store parameters (1010h) and restore defaults (1011h). */
+#pragma once
+
+#include "core/params.h"
+
+enum access store_check(const struct param *param, uint32_t signature);
+void store_carry_out(struct params *params, const struct param *param);
