@@ -70,6 +70,7 @@ struct device {
     uint32_t bitrate; /* on a CAN bus with another one, the drive is deaf and silent */
 
     struct params params;
+    uint32_t results[ACCESS_COUNT]; /* the drive's own code for each refusal, if it has one */
     struct alarms alarms;
     struct network network;
     bool offline;              /* set by the model: its CAN controller stays off the bus */

@@ -176,11 +176,27 @@ static const struct param *by_own_name(const struct param_table *table, const ch
     return NULL;
 }
 
+/* A pair of words may be named high word first: Pr61:60. */
+static const struct param *by_swapped_pair(const struct param_table *table, const char *name)
+{
+    const char *first = name + strcspn(name, "0123456789"), *mark = strpbrk(first, ":_");
+    char buffer[80];
+    struct text swapped = TEXT_IN(buffer);
+
+    if (!mark)
+        return NULL;
+    text_add(&swapped, "%.*s%s:%.*s", (int)(first - name), name, mark + 1, (int)(mark - first),
+             first);
+    return by_own_name(table, buffer);
+}
+
 static const struct param *by_any_name(const struct param_table *table, const char *name)
 {
     const struct param *param = by_address(table, name);
     if (!param)
         param = by_own_name(table, name);
+    if (!param)
+        param = by_swapped_pair(table, name);
 
     for (size_t i = 0; i < table->alias_count && !param; i++) {
         size_t length = strlen(table->aliases[i].spelling);

@@ -26,6 +26,30 @@ const char *access_reason(enum access result)
     return reasons[result];
 }
 
+#define CODE(name, result)                                                         \
+    {                                                                              \
+        name, OPTION_UINT, (result) * sizeof(uint32_t), 0, 0, UINT32_MAX, "a code" \
+    }
+
+const struct option_def access_code_options[] = {
+    CODE("no_object", ACCESS_NO_OBJECT),
+    CODE("no_sub", ACCESS_NO_SUB),
+    CODE("read_only", ACCESS_READ_ONLY),
+    CODE("write_only", ACCESS_WRITE_ONLY),
+    CODE("too_high", ACCESS_TOO_HIGH),
+    CODE("too_low", ACCESS_TOO_LOW),
+    CODE("bad_value", ACCESS_BAD_VALUE),
+    CODE("too_long", ACCESS_TOO_LONG),
+    CODE("too_short", ACCESS_TOO_SHORT),
+    CODE("wrong_state", ACCESS_WRONG_STATE),
+    CODE("not_mappable", ACCESS_NOT_MAPPABLE),
+    CODE("mapping_full", ACCESS_MAPPING_FULL),
+    CODE("conflict", ACCESS_CONFLICT),
+    CODE("not_stored", ACCESS_NOT_STORED),
+    CODE("failed", ACCESS_FAILED),
+    {0},
+};
+
 #define FOR_EACH_STORED(param, params, area)                                    \
     for (const struct param *(param) = (params)->table->params;                 \
          (param) < (params)->table->params + (params)->table->count; (param)++) \

@@ -1,6 +1,7 @@
 /* One drive's parameter store: the only way from a protocol to a drive model. */
 #pragma once
 
+#include "core/options.h"
 #include "core/param_table.h"
 
 /* Why an access was refused. Each protocol has its own code for these. */
@@ -25,6 +26,9 @@ enum access {
 };
 
 const char *access_reason(enum access result);
+/* Options that fill a uint32_t[ACCESS_COUNT] with a code for each refusal; 0 where none is given.
+ */
+extern const struct option_def access_code_options[];
 
 enum origin {
     FROM_SERVICE, /* a confirmed request, such as an SDO */

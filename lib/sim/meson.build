@@ -1,1 +1,2 @@
-lib_sources += files()
+lib_sources += files('assemble.c', 'bus.c', 'commands.c', 'faults.c', 'signals.c', 'sim.c',
+  'status.c', 'unit.c', 'validate.c', 'values.c', 'wait.c', 'wires.c')

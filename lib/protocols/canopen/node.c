@@ -161,8 +161,7 @@ static const struct fault_def faults[] = {
 
 static const struct option_group options[] = {
     {"canopen", quirk_options, offsetof(struct node, quirks)},
-    {"aborts", abort_options, offsetof(struct node, aborts)},
-    {"parameter_aborts", abort_options, offsetof(struct node, parameter_aborts)},
+    {"aborts", access_code_options, offsetof(struct node, aborts)},
     {0},
 };
 

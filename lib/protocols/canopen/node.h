@@ -25,7 +25,7 @@ enum canopen_fault {
 
 struct node {
     struct quirks quirks;
-    struct aborts aborts, parameter_aborts;
+    uint32_t aborts[ACCESS_COUNT]; /* where they are not CiA 301's */
 
     struct link *link;
     struct device *device;

@@ -32,28 +32,3 @@ const struct option_def quirk_options[] = {
     FLAG(lost_master_emcy, true, "a time-out causes EMCY 8130h"),
     {0},
 };
-
-#define ABORT(name, result)                                                         \
-    {                                                                               \
-        name, OPTION_UINT, offsetof(struct aborts, code[result]), 0, 0, UINT32_MAX, \
-            "SDO abort code"                                                        \
-    }
-
-const struct option_def abort_options[] = {
-    ABORT("no_object", ACCESS_NO_OBJECT),
-    ABORT("no_sub", ACCESS_NO_SUB),
-    ABORT("read_only", ACCESS_READ_ONLY),
-    ABORT("write_only", ACCESS_WRITE_ONLY),
-    ABORT("too_high", ACCESS_TOO_HIGH),
-    ABORT("too_low", ACCESS_TOO_LOW),
-    ABORT("bad_value", ACCESS_BAD_VALUE),
-    ABORT("too_long", ACCESS_TOO_LONG),
-    ABORT("too_short", ACCESS_TOO_SHORT),
-    ABORT("wrong_state", ACCESS_WRONG_STATE),
-    ABORT("not_mappable", ACCESS_NOT_MAPPABLE),
-    ABORT("mapping_full", ACCESS_MAPPING_FULL),
-    ABORT("conflict", ACCESS_CONFLICT),
-    ABORT("not_stored", ACCESS_NOT_STORED),
-    ABORT("failed", ACCESS_FAILED),
-    {0},
-};

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "core/options.h"
-#include "core/params.h"
 #include "core/simtime.h"
 
 enum bit_rule {
@@ -53,10 +52,4 @@ struct quirks {
     bool lost_master_emcy;
 };
 
-/* An SDO abort code for each refusal; 0 where the profile gives none. */
-struct aborts {
-    uint32_t code[ACCESS_COUNT];
-};
-
 extern const struct option_def quirk_options[];
-extern const struct option_def abort_options[];

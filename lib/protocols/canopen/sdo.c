@@ -30,9 +30,11 @@ static const uint32_t standard_aborts[ACCESS_COUNT] = {
 
 static uint32_t abort_code(const struct node *node, unsigned index, enum access result)
 {
-    if (index >= OBJECT_MANUFACTURER && node->parameter_aborts.code[result])
-        return node->parameter_aborts.code[result];
-    return node->aborts.code[result] ? node->aborts.code[result] : standard_aborts[result];
+    uint32_t code = node->aborts[result] ? node->aborts[result] : standard_aborts[result];
+    uint32_t own = index >= OBJECT_MANUFACTURER ? node->device->results[result] : 0;
+
+    /* The drive's own result takes the place of the additional code. */
+    return own ? (code & ~0xFFu) | own : code;
 }
 
 const char *sdo_abort_reason(const struct node *node, unsigned index, uint32_t code)

@@ -1,0 +1,239 @@
+#include "sim/assemble.h"
+
+#include <string.h>
+
+#include "sim/faults.h"
+#include "sim/sim.h"
+#include "sim/values.h"
+
+static const struct option_def timing_options[] = {
+    OPTION(struct timing, boot_delay, DURATION, 0, 0, 3600, "from power-on to boot-up, s"),
+    OPTION(struct timing, response_delay, DURATION, 0, 0, 60, "of all that it sends, s"),
+    {0},
+};
+
+static const struct option_group common_groups[] = {
+    {"timing", timing_options, offsetof(struct unit, timing)},
+    {"results", access_code_options, offsetof(struct unit, drive.device.results)},
+    {0},
+};
+static const struct option_group load_group[] = {{"load", load_options}, {0}};
+
+static size_t add_groups(struct live_group *groups, size_t count, const struct option_group *list,
+                         void *state)
+{
+    for (; list && list->name && count < OPTION_GROUPS_MAX; list++)
+        groups[count++] = (struct live_group){list, (char *)state + list->offset};
+    return count;
+}
+
+size_t unit_option_groups(struct unit *unit, struct live_group groups[OPTION_GROUPS_MAX])
+{
+    const struct model *model = unit->drive.model;
+    size_t count = add_groups(groups, 0, model->has_motor ? load_group : NULL, &unit->load);
+
+    count = add_groups(groups, count, common_groups, unit);
+    count = add_groups(groups, count, model->options, unit->drive.state);
+    FOR_EACH_LINK (link, unit)
+        count = add_groups(groups, count, link->protocol->options, link->state);
+    return count;
+}
+
+static bool has_option(const struct option_def *options, const char *name)
+{
+    while (options->name && strcmp(options->name, name) != 0)
+        options++;
+    return options->name;
+}
+
+/* Several tables may share a group's name. */
+static bool apply_option(struct unit *unit, const struct setting *setting, struct error *error)
+{
+    struct live_group groups[OPTION_GROUPS_MAX];
+    size_t count = unit_option_groups(unit, groups);
+    const struct live_group *named = NULL;
+
+    if (strcmp(setting->group, "set") == 0)
+        return true;
+    for (const struct live_group *live = groups; live < groups + count; live++)
+        if (strcmp(live->group->name, setting->group) == 0 &&
+            (!named || has_option(live->group->options, setting->name)))
+            named = live;
+    if (named)
+        return options_apply(named->group->options, setting, named->fields, error);
+
+    struct suggestion suggestion = {setting->group};
+    suggest(&suggestion, "set");
+    for (size_t i = 0; i < count; i++)
+        suggest(&suggestion, groups[i].group->name);
+    return error_unknown(error, setting->place, "group", &suggestion);
+}
+
+static bool apply_set(struct unit *unit, const struct setting *setting, struct error *error)
+{
+    struct value_ref ref;
+
+    if (strcmp(setting->group, "set") != 0)
+        return true;
+    if (value_find(unit, setting->name, &ref, error) && value_preset(unit, &ref, setting, error))
+        return true;
+    return error_wrap(error, setting->place, "in set");
+}
+
+static bool for_each_setting(struct unit *unit,
+                             bool (*apply)(struct unit *, const struct setting *, struct error *),
+                             struct error *error)
+{
+    const struct drive_setup *setup = unit->setup;
+
+    for (size_t i = 0; i < setup->profile->setting_count; i++)
+        if (!apply(unit, &setup->profile->settings[i], error))
+            return false;
+    for (size_t i = 0; i < setup->setting_count; i++)
+        if (!apply(unit, &setup->settings[i], error))
+            return false;
+    return true;
+}
+
+static bool find_parts(struct unit *unit, struct error *error)
+{
+    const struct profile *profile = unit->setup->profile;
+
+    unit->drive.model = model_find(profile->model, profile->place, error);
+    if (!unit->drive.model)
+        return false;
+    unit->drive.state = arena_alloc(&unit->arena, 1, unit->drive.model->size);
+
+    for (size_t i = 0; i < profile->protocol_count; i++) {
+        const struct protocol *protocol =
+            protocol_find(profile->protocols[i], profile->place, error);
+        if (!protocol)
+            return false;
+        unit->links[unit->link_count++] = (struct link){
+            .protocol = protocol,
+            .state = arena_alloc(&unit->arena, 1, protocol->size),
+            .device = &unit->drive.device,
+            .send = outbox_send,
+            .send_bytes = outbox_send_bytes,
+        };
+    }
+    for (size_t i = 0; i < COUNT_OF(unit->bus); i++)
+        if (unit->setup->bus[i] && !(unit->bus[i] = sim_bus(unit->sim, unit->setup->bus[i], error)))
+            return false;
+    return true;
+}
+
+static void prepare_device(struct unit *unit)
+{
+    const struct drive_setup *setup = unit->setup;
+    const struct bus *can = unit->bus[MEDIUM_CAN];
+    struct device *device = &unit->drive.device;
+
+    *device = (struct device){
+        .name = setup->name,
+        .profile = setup->profile,
+        .arena = &unit->arena,
+        .now = unit->sim->now,
+        .node = setup->node,
+        .bitrate = setup->bitrate ? setup->bitrate
+                   : can          ? can->setup->bitrate
+                                  : DEFAULT_BITRATE,
+        .alarms = {setup->profile->alarms, setup->profile->alarm_count},
+    };
+    params_init(&device->params, &setup->profile->table, setup->node, &unit->arena);
+    unit_connect(unit);
+}
+
+static bool initialise(struct unit *unit, struct error *error)
+{
+    struct drive *drive = &unit->drive;
+    const struct model *model = drive->model;
+
+    drive->shaft.load = unit->load;
+    if (model->init && !model->init(drive, error))
+        return false;
+    FOR_EACH_LINK (link, unit)
+        if (link->protocol->init && !link->protocol->init(link, error))
+            return false;
+    faults_apply(unit);
+    return true;
+}
+
+static bool check_node(struct unit *unit, struct error *error)
+{
+    const struct link *fieldbus = unit_fieldbus(unit);
+    const struct protocol *protocol = (fieldbus ? fieldbus : unit->links)->protocol;
+    int node = unit->setup->node;
+
+    if (!protocol || (node >= protocol->node_min && node <= protocol->node_max))
+        return true;
+    return error_set(error, "node %d is out of range; %s takes %d to %d", node, protocol->family,
+                     protocol->node_min, protocol->node_max);
+}
+
+static bool restore(struct unit *unit, struct error *error)
+{
+    struct params *params = &unit->drive.device.params;
+
+    for (size_t i = 0; i < unit->setup->restored_count; i++) {
+        const struct setting *setting = &unit->setup->restored[i];
+        struct value_ref ref = {.param = {param_by_key(params->table, setting->name), -1}};
+        if (!ref.param.param)
+            return error_at(error, setting->place,
+                            "%s has no parameter %s; use the profile that saved this file, or move "
+                            "the file away",
+                            unit->setup->profile->name, setting->name);
+        if (!value_restore(params, ref.param.param, setting))
+            return error_at(error, setting->place,
+                            "the value of %s does not fit its type; mend it, or move the file away",
+                            setting->name);
+    }
+    return true;
+}
+
+static bool blame(const struct unit *unit, struct error *error)
+{
+    return error_wrap(error, unit->setup->place, "drive \"%s\"", unit->setup->name);
+}
+
+bool unit_assemble(struct unit *unit, struct sim *sim, const struct drive_setup *setup,
+                   struct error *error)
+{
+    struct drive *drive = &unit->drive;
+    struct live_group groups[OPTION_GROUPS_MAX];
+
+    *unit = (struct unit){.sim = sim, .setup = setup, .mains = true, .next_tick = NEVER};
+    if (!find_parts(unit, error))
+        return blame(unit, error);
+    prepare_device(unit);
+    for (size_t i = 0, count = unit_option_groups(unit, groups); i < count; i++)
+        options_set_defaults(groups[i].group->options, groups[i].fields);
+    if (!for_each_setting(unit, apply_option, error))
+        return false;
+    if (unit->load.stop_min > unit->load.stop_max) {
+        error_set(error, "load.stop_min lies above load.stop_max; swap them");
+        return blame(unit, error);
+    }
+
+    if (!faults_create(unit, error) || !initialise(unit, error) ||
+        (drive->model->commission && !drive->model->commission(drive, error)))
+        return blame(unit, error);
+    if (!for_each_setting(unit, apply_set, error))
+        return false;
+    params_commission(&drive->device.params);
+    unit_select_links(unit);
+    if (!check_node(unit, error))
+        return blame(unit, error);
+    if (!restore(unit, error))
+        return false;
+
+    unit->fresh_state =
+        memcpy(arena_alloc(&unit->arena, 1, drive->model->size), drive->state, drive->model->size);
+    if (setup->powered) {
+        unit->power = POWER_BOOTING;
+        unit->boot_at = sim->now + unit->timing.boot_delay;
+    }
+    /* A load may turn the shaft of a drive that is off. */
+    unit_disturb(unit);
+    return true;
+}

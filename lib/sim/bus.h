@@ -1,0 +1,72 @@
+/* Buses: carrying frames and bytes between the drives and the outside, and measuring the load. */
+#pragma once
+
+#include "sim/setup.h"
+
+struct sim;
+struct unit;
+
+enum {
+    LOAD_SLICES = 10
+};
+
+struct bus {
+    const struct bus_setup *setup;
+    size_t index;
+    struct unit **units;
+    size_t unit_count;
+
+    uint64_t frames;
+    uint64_t bits[LOAD_SLICES]; /* of the last second */
+    int64_t slice;              /* the newest, counted from the start */
+    double peak_load;
+};
+
+/* Frames that drives have sent and that the other drives have yet to hear. */
+struct traffic {
+    struct sent *queue;
+    size_t capacity, count;
+};
+
+/* What a drive is sending late. */
+enum {
+    LATE_FRAMES_MAX = 64,
+    LATE_MESSAGES_MAX = 2
+};
+
+struct outbox {
+    struct late_frame {
+        usec due;
+        struct link *link;
+        struct frame frame;
+    } frames[LATE_FRAMES_MAX];
+    struct late_message {
+        usec due;
+        struct link *link;
+        size_t count;
+        uint8_t bytes[MESSAGE_MAX];
+    } messages[LATE_MESSAGES_MAX];
+    size_t frame_count, message_count;
+};
+
+/* From outside, at the present time, with all that follows at once. */
+void sim_input(struct sim *sim, struct bus *bus, const struct frame *frame);
+void sim_input_bytes(struct sim *sim, struct bus *bus, const uint8_t *bytes, size_t count);
+
+/* The share of the bit rate that the last second used. Above 1, no real bus would carry it. */
+double bus_load(const struct bus *bus, usec now);
+/* Whether one of its drives, as it is set up now, is the sender of such a frame. */
+bool bus_produces(const struct bus *bus, const struct frame *frame);
+/* Adds what a message means, and gives whom it concerns: a drive's name, "all", or NULL. */
+const char *bus_describe(const struct bus *bus, const struct frame *frame, struct text *text);
+const char *bus_describe_bytes(const struct bus *bus, const uint8_t *bytes, size_t count,
+                               bool from_master, struct text *text);
+
+/* For the rest of sim/. */
+void buses_create(struct sim *sim);
+void buses_connect(struct sim *sim);
+void traffic_deliver(struct sim *sim);
+void outbox_send(struct link *link, const struct frame *frame, usec delay);
+void outbox_send_bytes(struct link *link, const uint8_t *bytes, size_t count, usec delay);
+/* Sends what is due, and gives the time of the next. */
+usec outbox_run(struct unit *unit);

@@ -1,0 +1,56 @@
+/* What the user asked for: buses, drives and wires, as plain data that outlives the simulation. */
+#pragma once
+
+#include "core/profile.h"
+#include "protocols/protocol.h"
+
+enum {
+    BUSES_MAX = 64,
+    DRIVES_MAX = 4096,
+    DEFAULT_BITRATE = 500000
+};
+
+struct bus_setup {
+    const char *name;
+    enum medium medium;
+    uint32_t bitrate;   /* 0 for a serial line without one */
+    const char *slcan;  /* an address to serve it at, or NULL */
+    const char *serial; /* the path of its pty or device, or NULL */
+    struct place place;
+};
+
+struct drive_setup {
+    const char *name;
+    const struct profile *profile;
+    const char *bus[2]; /* by enum medium; NULL where it is not connected */
+    int node;
+    uint32_t bitrate; /* 0: that of its CAN bus */
+    bool powered;
+    struct setting *settings; /* applied after the profile's */
+    size_t setting_count;
+    struct setting *restored; /* from its state file, by key */
+    size_t restored_count;
+    struct place place;
+};
+
+/* Copies a value from drive to drive. A sensor is a wire that tells whether it lies in a range. */
+struct wire_setup {
+    const char *from_drive, *from_name;
+    const char *to_drive, *to_name;
+    usec period; /* 0: that of the source's model */
+    double scale, offset;
+    bool is_sensor;
+    double low, high;
+    double every; /* the range repeats at this distance; 0: it does not */
+    struct place place;
+};
+
+struct setup {
+    struct arena arena;
+    struct bus_setup *buses;
+    size_t bus_count;
+    struct drive_setup *drives;
+    size_t drive_count;
+    struct wire_setup *wires;
+    size_t wire_count;
+};

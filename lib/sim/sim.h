@@ -1,0 +1,76 @@
+/* The whole simulation: a queue of events in integer time, with no clock of its own.
+ *
+ * Its caller advances it to the time of an input, applies the input, and so on. What comes out
+ * depends only on the inputs and their times, never on the steps in which time was advanced. */
+#pragma once
+
+#include "sim/bus.h"
+#include "sim/setup.h"
+#include "sim/unit.h"
+
+/* Looks on, and changes nothing. Members that it has no use for are NULL. A callback may remove
+ * its own observer, and no other. */
+struct observer {
+    /* Everything on a bus. sender is NULL for what came from outside. */
+    void (*frame)(struct observer *self, const struct bus *bus, const struct frame *frame,
+                  const struct link *sender);
+    void (*bytes)(struct observer *self, const struct bus *bus, const uint8_t *bytes, size_t count,
+                  const struct link *sender);
+    /* A command that changes the simulation is about to be tried. */
+    void (*command)(struct observer *self, int count, const char *const *words);
+    void (*note)(struct observer *self, const char *subject, const char *text);
+    /* Any of this drive's values may have changed. */
+    void (*sampled)(struct observer *self, const struct unit *unit);
+    /* Its non-volatile memory has changed. */
+    void (*saved)(struct observer *self, const struct unit *unit);
+    /* Called after all else at `deadline`, which it must move on, unless it leaves. */
+    void (*due)(struct observer *self);
+    usec deadline;
+    struct observer *next;
+};
+
+struct sim {
+    const struct setup *setup;
+    struct arena arena;
+    usec now;
+    struct bus *buses;
+    size_t bus_count;
+    struct unit *units;
+    size_t unit_count;
+    struct unit **agenda; /* a binary heap, by deadline */
+    struct wire *wires;
+    size_t wire_count;
+    struct traffic traffic;
+    struct observer *observers;
+};
+
+#define NOTIFY(sim, event, ...)                                                   \
+    do {                                                                          \
+        for (struct observer *at_ = (sim)->observers, *next_; at_; at_ = next_) { \
+            next_ = at_->next;                                                    \
+            if (at_->event)                                                       \
+                at_->event(at_, __VA_ARGS__);                                     \
+        }                                                                         \
+    } while (0)
+
+/* Checks the set-up and builds it. Drives are switched on by the first sim_advance. */
+struct sim *sim_create(const struct setup *setup, struct error *error);
+void sim_destroy(struct sim *sim);
+void sim_observe(struct sim *sim, struct observer *observer);
+void sim_forget(struct sim *sim, struct observer *observer);
+
+/* The time of the next event, or NEVER. */
+usec sim_next(const struct sim *sim);
+/* Runs every event up to and at that time. An earlier time than now counts as now. */
+void sim_advance(struct sim *sim, usec time);
+/* Whether every powered drive has booted and is on its bus. */
+bool sim_ready(const struct sim *sim);
+/* Puts every drive and its machine back as they were at the start. Time goes on. */
+void sim_reset(struct sim *sim);
+
+/* NULL and a message with a suggestion, if there is none. */
+struct unit *sim_unit(const struct sim *sim, const char *name, struct error *error);
+struct bus *sim_bus(const struct sim *sim, const char *name, struct error *error);
+
+/* For the rest of sim/: puts a drive whose deadline has changed back in order. */
+void sim_reschedule(struct sim *sim, struct unit *unit);

@@ -1,0 +1,278 @@
+#include "sim/unit.h"
+
+#include <string.h>
+
+#include "sim/faults.h"
+#include "sim/sim.h"
+#include "sim/wires.h"
+
+/* The step at which a shaft coasts while its drive is off. */
+#define COAST_PERIOD MSEC
+
+static usec period_of(const struct unit *unit)
+{
+    return unit->power == POWER_ON ? unit->drive.model->period : COAST_PERIOD;
+}
+
+static void wake(struct unit *unit)
+{
+    unit->next_tick = earlier(unit->next_tick, next_on_grid(unit->sim->now, period_of(unit)));
+}
+
+static enum access on_read(void *owner, const struct param *param, double *value)
+{
+    const struct drive *drive = &((struct unit *)owner)->drive;
+    return drive->model->read ? drive->model->read(drive, param, value) : ACCESS_OK;
+}
+
+static enum access on_write(void *owner, const struct write *write)
+{
+    struct unit *unit = owner;
+    struct drive *drive = &unit->drive;
+    enum access result = ACCESS_OK;
+
+    if (write->param->flags & PARAM_DISABLED_ONLY && drive->enabled)
+        return ACCESS_WRONG_STATE;
+    FOR_EACH_LINK (link, unit)
+        if (!result && link->running && link->protocol->write)
+            result = link->protocol->write(link, write);
+    return !result && drive->model->write ? drive->model->write(drive, write) : result;
+}
+
+static void on_written(void *owner, const struct write *write)
+{
+    struct unit *unit = owner;
+
+    FOR_EACH_LINK (link, unit)
+        if (link->running && link->protocol->written)
+            link->protocol->written(link, write);
+    if (unit->drive.model->written)
+        unit->drive.model->written(&unit->drive, write);
+    wake(unit);
+}
+
+static void on_saved(void *owner)
+{
+    struct unit *unit = owner;
+    NOTIFY(unit->sim, saved, unit);
+}
+
+static void on_alarm(void *owner, const struct alarm *raised)
+{
+    struct unit *unit = owner;
+
+    if (raised) {
+        device_note(&unit->drive.device, "alarm: %s", raised->title);
+        faults_count_trip(unit);
+    } else {
+        device_note(&unit->drive.device, "no alarm is left");
+    }
+    if (unit->drive.model->alarm)
+        unit->drive.model->alarm(&unit->drive, raised);
+    wake(unit);
+}
+
+static void on_network(struct device *device, enum network_event event)
+{
+    struct unit *unit = unit_of(device);
+
+    if (unit->drive.model->network)
+        unit->drive.model->network(&unit->drive, event);
+    wake(unit);
+}
+
+static void on_note(struct device *device, const char *text)
+{
+    NOTIFY(unit_of(device)->sim, note, device->name, text);
+}
+
+void unit_connect(struct unit *unit)
+{
+    static const struct param_hooks hooks = {on_read, on_write, on_written, on_saved};
+    struct device *device = &unit->drive.device;
+
+    device->params.hooks = &hooks;
+    device->params.owner = unit;
+    device->alarms.changed = on_alarm;
+    device->alarms.owner = unit;
+    device->report = on_network;
+    device->note = on_note;
+}
+
+void unit_select_links(struct unit *unit)
+{
+    const struct model *model = unit->drive.model;
+
+    FOR_EACH_LINK (link, unit)
+        link->selected = unit->bus[link->protocol->medium] &&
+                         (!model->uses || model->uses(&unit->drive, link->protocol->name));
+}
+
+const struct link *unit_fieldbus(const struct unit *unit)
+{
+    for (size_t i = 0; i < unit->link_count; i++)
+        if (unit->links[i].selected)
+            return &unit->links[i];
+    return NULL;
+}
+
+static void stop_network(struct unit *unit)
+{
+    FOR_EACH_LINK (link, unit)
+        link->running = false;
+    unit->outbox.frame_count = unit->outbox.message_count = 0;
+    unit->drive.device.network = (struct network){0};
+}
+
+static void start_network(struct unit *unit)
+{
+    struct device *device = &unit->drive.device;
+    const struct bus *bus = unit->bus[MEDIUM_CAN];
+
+    if (bus && device->bitrate != bus->setup->bitrate)
+        device_note(device, "silent: it is set to %u bit/s, and %s runs at %u", device->bitrate,
+                    bus->setup->name, bus->setup->bitrate);
+    device->params.node = device->node;
+    unit_select_links(unit);
+    FOR_EACH_LINK (link, unit) {
+        link->running = link->selected;
+        if (link->running)
+            link->protocol->start(link);
+    }
+}
+
+static void switch_off(struct unit *unit)
+{
+    struct drive *drive = &unit->drive;
+    struct device *device = &drive->device;
+
+    unit->power = POWER_OFF;
+    stop_network(unit);
+    memcpy(drive->state, unit->fresh_state, drive->model->size);
+    device->alarms.present = device->alarms.ignored = device->alarms.active = 0;
+    device->alarms.first = NULL;
+    device->emergency_count = device->requests = 0;
+    device->offline = device->ignores_process_data = false;
+
+    memset(drive->analog_out, 0, sizeof drive->analog_out);
+    drive->outputs = 0;
+    drive->current = drive->torque = drive->reference = 0;
+    drive->enabled = drive->tripped = false;
+    drive->state_name = NULL;
+    wake(unit);
+}
+
+void unit_power(struct unit *unit, bool on)
+{
+    if (on == (unit->power != POWER_OFF))
+        return;
+    device_note(&unit->drive.device, "power %s", on ? "on" : "off");
+    switch_off(unit);
+    if (on) {
+        unit->power = POWER_BOOTING;
+        unit->boot_at = unit->sim->now + unit->timing.boot_delay;
+    }
+}
+
+static void boot(struct unit *unit)
+{
+    struct drive *drive = &unit->drive;
+
+    unit->power = POWER_ON;
+    unit->next_tick = NEVER;
+    params_load(&drive->device.params, AREA_ALL);
+    drive->model->boot(drive);
+    start_network(unit);
+    alarms_update(&drive->device.alarms);
+    wake(unit);
+}
+
+static void carry_out_requests(struct unit *unit)
+{
+    struct device *device = &unit->drive.device;
+
+    if (device->requests & REQUEST_RESTART) {
+        device_note(device, "restart");
+        switch_off(unit);
+        unit->power = POWER_BOOTING;
+        unit->boot_at = device->now + unit->timing.boot_delay;
+    } else if (device->requests & REQUEST_RESTART_NETWORK) {
+        stop_network(unit);
+        start_network(unit);
+    }
+    device->requests = 0;
+}
+
+static usec run_links(struct unit *unit)
+{
+    usec next = NEVER;
+    FOR_EACH_LINK (link, unit)
+        if (link->running && link->protocol->run)
+            next = earlier(next, link->protocol->run(link));
+    return next;
+}
+
+void unit_disturb(struct unit *unit)
+{
+    unit->drive.device.now = unit->sim->now;
+    wake(unit);
+}
+
+void unit_follow_up(struct unit *unit)
+{
+    struct sim *sim = unit->sim;
+    usec next = unit->has_faults ? faults_run(unit) : NEVER;
+
+    /* The answer to a request for a restart leaves before the restart. */
+    next = earlier(next, run_links(unit));
+    if (unit->drive.device.requests) {
+        carry_out_requests(unit);
+        next = earlier(next, run_links(unit));
+    }
+    next = earlier(next, outbox_run(unit));
+    /* Whatever asks for the present instant again gets the next, so time cannot stand still. */
+    next = later(earlier(next, unit->next_tick), sim->now + 1);
+    if (unit->power == POWER_BOOTING)
+        next = earlier(next, unit->boot_at);
+
+    if (next != unit->deadline) {
+        unit->deadline = next;
+        sim_reschedule(sim, unit);
+    }
+    wires_touch(sim, unit);
+    NOTIFY(sim, sampled, unit);
+}
+
+static usec coast(struct unit *unit)
+{
+    struct shaft *shaft = &unit->drive.shaft;
+
+    if (!unit->drive.model->has_motor || shaft_at_rest(shaft, 0))
+        return NEVER;
+    shaft_step(shaft, 0, to_seconds(COAST_PERIOD));
+    return unit->sim->now;
+}
+
+static void tick(struct unit *unit)
+{
+    usec now = unit->sim->now, period = period_of(unit);
+
+    unit->next_tick = NEVER;
+    usec wanted = unit->power == POWER_ON ? unit->drive.model->tick(&unit->drive) : coast(unit);
+    if (wanted <= now && unit->power == POWER_ON)
+        unit->next_tick = now + period; /* the usual case, without a division */
+    else if (wanted != NEVER)
+        unit->next_tick = earlier(unit->next_tick, next_on_grid(later(wanted - 1, now), period));
+}
+
+void unit_run(struct unit *unit)
+{
+    usec now = unit->sim->now;
+
+    unit->drive.device.now = now;
+    if (unit->power == POWER_BOOTING && unit->boot_at <= now)
+        boot(unit);
+    else if (unit->next_tick <= now)
+        tick(unit);
+    unit_follow_up(unit);
+}

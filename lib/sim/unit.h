@@ -1,0 +1,65 @@
+/* A drive as it stands in the cabinet: its model, protocols, supply and injected faults. */
+#pragma once
+
+#include "drives/model.h"
+#include "sim/bus.h"
+
+enum power {
+    POWER_OFF,
+    POWER_BOOTING,
+    POWER_ON
+};
+
+struct timing {
+    usec boot_delay, response_delay;
+};
+
+struct unit {
+    /* First, what the scheduler and every frame on the bus touch. */
+    usec deadline;
+    size_t position; /* in the agenda */
+    enum power power;
+    bool has_faults;
+    struct bus *bus[2]; /* by enum medium */
+    size_t link_count;
+    struct link links[PROTOCOLS_MAX];
+    struct drive drive;
+
+    struct sim *sim;
+    const struct drive_setup *setup;
+    struct arena arena;
+    const void *fresh_state; /* the model's, for each power-on */
+    struct timing timing;
+    usec boot_at, next_tick;
+
+    struct load load; /* as the user set them; the drive's own have the faults added */
+    bool mains;
+    struct fault *faults; /* those of enum unit_fault come first */
+    size_t fault_count;
+    unsigned faults_applied; /* the physical ones that the shaft and mains reflect */
+    usec next_restart;
+
+    struct outbox outbox;
+};
+
+#define FOR_EACH_LINK(link, unit)                                                           \
+    for (struct link * (link) = (unit)->links; (link) < (unit)->links + (unit)->link_count; \
+         (link)++)
+
+static inline struct unit *unit_of(const struct device *device)
+{
+    return CONTAINER_OF(device, struct unit, drive.device);
+}
+
+/* The link of its fieldbus: the first that is selected, or NULL. */
+const struct link *unit_fieldbus(const struct unit *unit);
+
+/* A change from outside stands between these two. */
+void unit_disturb(struct unit *unit);
+void unit_follow_up(struct unit *unit);
+void unit_power(struct unit *unit, bool on);
+
+/* For the rest of sim/. */
+void unit_connect(struct unit *unit);
+void unit_select_links(struct unit *unit);
+void unit_run(struct unit *unit);

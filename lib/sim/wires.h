@@ -1,0 +1,10 @@
+/* Wires and sensors. Each samples on its own grid, and only while one of its ends is active. */
+#pragma once
+
+#include "sim/sim.h"
+
+bool wires_create(struct sim *sim, struct error *error);
+/* Something has happened to this drive. */
+void wires_touch(struct sim *sim, const struct unit *unit);
+usec wires_next(const struct sim *sim);
+void wires_run(struct sim *sim);
