@@ -7,3 +7,10 @@ daemon_sources += port_parsers + files(
   'stream.c', 'uart.c',
 )
 daemon_needs += dependency('libsocketcan')
+
+ports_cmocka = dependency('cmocka', required: get_option('tests'))
+if ports_cmocka.found()
+  test('ports', executable('test_ports', port_parsers,
+    meson.project_source_root() / 'tests' / 'unit' / 'test_ports.c',
+    include_directories: '..', dependencies: [libdrivesim, ports_cmocka]), suite: 'unit')
+endif

@@ -22,3 +22,18 @@ preload = shared_module('drivesim-preload',
   install: true,
   install_dir: preload_dir,
 )
+
+if not get_option('tests').disabled()
+  conformance_sources = []
+  foreach name : ['delivery.c', 'probe.c', 'setup.c', 'sharing.c', 'transfers.c']
+    conformance_sources += meson.project_source_root() / 'tests' / 'preload' / name
+  endforeach
+  # The C library gives the same calls other symbols under these flags.
+  foreach name, flags : {
+    'conformance': ['-U_FILE_OFFSET_BITS'],
+    'conformance-fortified': ['-O2', '-D_FORTIFY_SOURCE=2', '-D_TIME_BITS=64'],
+  }
+    executable(name, conformance_sources, c_args: ['-U_FORTIFY_SOURCE'] + flags,
+      include_directories: lib_include, dependencies: dependency('threads'))
+  endforeach
+endif
