@@ -1,1 +1,4 @@
-lib_sources += files()
+protocols += 'devicenet'
+lib_sources += files('connections.c', 'describe.c', 'explicit.c', 'fragments.c', 'objects.c',
+  'poll.c', 'slave.c', 'values.c')
+lib_sources += files('../../formats/devicenet_eds.c')
