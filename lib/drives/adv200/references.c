@@ -1,0 +1,142 @@
+/* From the references, through their limits and the ramp, to the speed setpoint. All in rpm. */
+#include "drives/adv200/adv200.h"
+
+enum {
+    RAMP_REFS = 3,
+    SPEED_REFS = 2,
+    MULTI_SELECT_BITS = 4,
+    MULTI_REFS_WITH_SOURCE = 2,
+    RAMP_SET_BITS = 2,
+    FAST_STOP_SET = 3,
+};
+
+enum ramp_type {
+    RAMP_LINEAR,
+    RAMP_S_SHAPE,
+    RAMP_BYPASS,
+    RAMP_OFF,
+};
+
+static void select_multi_reference(struct store *store)
+{
+    int n = par_bits(store, PAR_MULTI_SELECT_SRC, MULTI_SELECT_BITS);
+
+    par_put(store, PAR_MULTI_SELECT, n);
+    par_put(store, PAR_MULTI_OUT,
+            n < MULTI_REFS_WITH_SOURCE
+                ? par_signal(store, PAR_MULTI_REF_SRC + PAR_STEP * n, SCALE_SPEED)
+                : par(store, PAR_MULTI_REF + PAR_STEP * n));
+}
+
+static double sum_ramp_references(struct adv200 *adv)
+{
+    struct store *store = &adv->store;
+    double sum = 0;
+
+    for (int n = 0; n < RAMP_REFS; n++) {
+        double value = n == 0 && adv200_follows_ds402(adv)
+                           ? *adv->ds402.target
+                           : par_signal(store, PAR_RAMP_REF_SRC + PAR_STEP * n, SCALE_SPEED);
+        par_put(store, PAR_RAMP_REF + PAR_STEP * n, value);
+        sum += value;
+    }
+    return par_bit(store, PAR_RAMP_INVERT_SRC) ? 0 - sum : sum;
+}
+
+/* The limits and the skip band are for the magnitude. */
+static double ramp_setpoint(struct store *store, double reference, bool *limited)
+{
+    double top = par(store, PAR_RAMP_TOP), bottom = par(store, PAR_RAMP_BOTTOM);
+    double speed = clamp(fabs(reference), bottom < top ? bottom : top, top);
+    double skip = par(store, PAR_SKIP_SPEED), band = par(store, PAR_SKIP_BAND);
+
+    *limited = speed != fabs(reference);
+    if (fabs(speed - skip) < band)
+        speed = clamp(speed < skip ? skip - band : skip + band, 0, top);
+    return reference < 0 ? 0 - speed : speed;
+}
+
+static void shape_ramp(struct adv200 *adv, double target)
+{
+    struct store *store = &adv->store;
+    struct ramp *ramp = &adv->ramp;
+    bool fast_stop = adv->sequencer.fast_stop;
+    int set = RAMP_SET_STEP * (fast_stop ? FAST_STOP_SET : (int)par(store, PAR_RAMP_SET));
+    double type = fast_stop ? RAMP_LINEAR : par(store, PAR_RAMP_TYPE);
+    double span = store->full_scale[SCALE_SPEED];
+    double up = ramp_rate(span, type == RAMP_BYPASS ? 0 : par(store, PAR_ACCELERATION + set));
+    double down = ramp_rate(span, type == RAMP_BYPASS ? 0 : par(store, PAR_DECELERATION + set));
+
+    ramp->rates = ramp_symmetric(up, down);
+    if (type != RAMP_S_SHAPE)
+        ramp->jerk = 0;
+    else if ((target - ramp->value) * ramp->value >= 0)
+        ramp->jerk = ramp_rate(up, par(store, PAR_ACCELERATION_JERK + set));
+    else
+        ramp->jerk = ramp_rate(down, par(store, PAR_DECELERATION_JERK + set));
+}
+
+static void step_ramp(struct adv200 *adv, double setpoint)
+{
+    struct store *store = &adv->store;
+    struct ramp *ramp = &adv->ramp;
+    bool ds402 = adv200_follows_ds402(adv);
+    /* A stop goes down the ramp whatever the ramp's controls say. */
+    bool follows = adv->sequencer.running && !(ds402 && par(store, PAR_DS402_HALT));
+    bool out_zero = par_bit(store, PAR_RAMP_OUT_ZERO_SRC) ||
+                    (follows && ds402 && !par(store, PAR_DS402_RAMP_ENABLE));
+    bool frozen = follows && (par_bit(store, PAR_RAMP_FREEZE_SRC) ||
+                              (ds402 && !par(store, PAR_DS402_RAMP_UNLOCK)));
+    bool in_zero = !follows || par_bit(store, PAR_RAMP_IN_ZERO_SRC) ||
+                   (ds402 && !par(store, PAR_DS402_USE_REFERENCE));
+    bool in_use = adv->drive->enabled && par(store, PAR_CONTROL_MODE) == MODE_RAMP &&
+                  par(store, PAR_RAMP_TYPE) != RAMP_OFF;
+    double target = in_zero ? 0 : setpoint, before = ramp->value;
+
+    if (!in_use || out_zero || frozen) {
+        double value = in_use && !out_zero ? before : 0;
+        if (value != before || ramp->slope != 0)
+            ramp_reset(ramp, value);
+    } else if (before != target || ramp->slope != 0) {
+        shape_ramp(adv, target);
+        ramp_step(ramp, target, ADV200_STEP_S);
+        store->changed |= !ramp->settled;
+    }
+    adv->ramp_arrived = ramp->value == (follows ? setpoint : 0);
+    par_put(store, PAR_RAMP_OUT, ramp->value);
+    par_put(store, PAR_ACCELERATING, fabs(ramp->value) > fabs(before));
+    par_put(store, PAR_DECELERATING, fabs(ramp->value) < fabs(before));
+}
+
+static double sum_speed_references(struct store *store)
+{
+    double sum = 0;
+
+    for (int n = 0; n < SPEED_REFS; n++) {
+        double value = par_signal(store, PAR_SPEED_REF_SRC + PAR_STEP * n, SCALE_SPEED);
+        par_put(store, PAR_SPEED_REF + PAR_STEP * n, value);
+        sum += value;
+    }
+    return par_bit(store, PAR_SPEED_INVERT_SRC) ? 0 - sum : sum;
+}
+
+void adv200_references(struct adv200 *adv)
+{
+    struct store *store = &adv->store;
+    bool running = adv->sequencer.running, limited;
+
+    select_multi_reference(store);
+    double reference = sum_ramp_references(adv);
+    double setpoint = ramp_setpoint(store, reference, &limited);
+    par_put(store, PAR_RAMP_REF_OUT, reference);
+    par_put(store, PAR_RAMP_SETPOINT, setpoint);
+    par_put(store, PAR_RAMP_SET, par_bits(store, PAR_RAMP_SET_SRC, RAMP_SET_BITS));
+    step_ramp(adv, setpoint);
+
+    double direct = sum_speed_references(store);
+    double wanted = adv->ramp.value + (running ? direct : 0);
+    double speed = clamp(wanted, par(store, PAR_SPEED_BOTTOM), par(store, PAR_SPEED_TOP));
+    par_put(store, PAR_SPEED_SETPOINT, speed);
+    par_put(store, PAR_SPEED_LIMITED, running && (limited || speed != wanted));
+    adv->drive->reference = speed;
+}

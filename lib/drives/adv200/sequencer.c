@@ -1,0 +1,155 @@
+/* Enable, start and fast stop: where the commands come from, and when the motor has power. */
+#include "drives/adv200/adv200.h"
+
+enum {
+    FROM_TERMINALS = 0, /* in PAR 1000 and 1002 alike */
+};
+
+enum fr_mode {
+    FR_NORMAL,
+    FR_TWO_WIRE,
+    FR_THREE_WIRE,
+};
+
+/* PAR 1004: which commands take the power away once the motor stands. */
+enum disable_mode {
+    DISABLE_NEVER,
+    DISABLE_AFTER_EITHER,
+    DISABLE_AFTER_STOP,
+    DISABLE_AFTER_FAST_STOP,
+};
+
+struct commands {
+    bool enable, start, fast_stop;
+    double disable_mode;
+    double disable_delay_ms;
+};
+
+/* Turns the forward and reverse terminals into a start and a direction. */
+static void forward_reverse(struct store *store)
+{
+    bool forward = par_bit(store, PAR_FR_FORWARD_SRC), reverse = par_bit(store, PAR_FR_REVERSE_SRC);
+    bool start = forward;
+
+    if (par(store, PAR_FR_MODE) == FR_TWO_WIRE) {
+        start = forward != reverse;
+        reverse = reverse && !forward;
+    } else if (par(store, PAR_FR_MODE) == FR_THREE_WIRE) {
+        start = (forward || par(store, PAR_FR_START)) && par_bit(store, PAR_FR_STOP_SRC);
+    }
+    par_put(store, PAR_FR_START, start);
+    par_put(store, PAR_FR_REVERSE, reverse);
+}
+
+static struct commands read_commands(const struct adv200 *adv)
+{
+    const struct store *store = &adv->store;
+    bool remote = par(store, PAR_REMOTE);
+    struct commands commands = {
+        .enable = par(store, PAR_INPUT) && par(store, PAR_INTERLOCK),
+        .fast_stop = par_bit(store, PAR_FAST_STOP_SRC),
+        .disable_mode = par(store, PAR_DISABLE_MODE),
+        .disable_delay_ms = par(store, PAR_DISABLE_DELAY),
+    };
+
+    if (adv200_follows_ds402(adv)) {
+        commands.enable &= par(store, PAR_DS402_ENABLE) != 0;
+        commands.start = par(store, PAR_DS402_START);
+        commands.fast_stop |= par(store, PAR_DS402_FAST_STOP) != 0;
+        commands.disable_mode = DISABLE_AFTER_STOP;
+        commands.disable_delay_ms = 0;
+    } else if (par(store, remote ? PAR_REMOTE_COMMANDS : PAR_LOCAL_COMMANDS) == FROM_TERMINALS) {
+        commands.start = par_bit(store, PAR_TERMINAL_START_SRC);
+    } else if (remote) {
+        commands.enable &= par_bit(store, PAR_ENABLE_SRC);
+        commands.start = par_bit(store, PAR_START_SRC);
+    }
+    return commands;
+}
+
+/* Safe start: a start that was already there at power-on, or during an alarm, does not count. */
+static bool start_is_blocked(struct adv200 *adv, const struct commands *commands)
+{
+    struct store *store = &adv->store;
+    bool was_blocked = par(store, PAR_START_BLOCKED);
+    bool blocked = (was_blocked || adv->drive->tripped) && commands->enable && commands->start &&
+                   par(store, PAR_SAFE_START);
+
+    if (blocked && !was_blocked && !adv200_follows_ds402(adv))
+        device_note(&adv->drive->device, "safe start: the start command must go off and on again");
+    par_put(store, PAR_START_BLOCKED, blocked);
+    return blocked;
+}
+
+static bool wants_rest(const struct commands *commands)
+{
+    double mode = commands->disable_mode;
+
+    return (!commands->start && (mode == DISABLE_AFTER_EITHER || mode == DISABLE_AFTER_STOP)) ||
+           (commands->fast_stop &&
+            (mode == DISABLE_AFTER_EITHER || mode == DISABLE_AFTER_FAST_STOP));
+}
+
+static bool has_power(struct adv200 *adv, const struct commands *commands, bool stands)
+{
+    const struct drive *drive = adv->drive;
+    bool rests = wants_rest(commands);
+    bool rested = adv200_held(adv, &adv->sequencer.at_rest, drive->enabled && rests && stands,
+                              commands->disable_delay_ms);
+
+    if (!commands->enable || adv->supervision.reaction == ACTIVITY_DISABLE)
+        return false;
+    if (drive->tripped)
+        return drive->enabled && !stands;
+    return drive->enabled ? !rested : !rests;
+}
+
+static const char *state_name(const struct adv200 *adv, bool stands)
+{
+    if (!adv->drive->enabled)
+        return adv->drive->tripped ? "Alarm" : "Disabled";
+    if (adv->sequencer.running)
+        return "Running";
+    if (adv->sequencer.fast_stop)
+        return "Fast stop";
+    return stands ? "Enabled" : "Stopping";
+}
+
+void adv200_sequence(struct adv200 *adv)
+{
+    struct drive *drive = adv->drive;
+    struct store *store = &adv->store;
+    struct sequencer *sequencer = &adv->sequencer;
+
+    forward_reverse(store);
+    par_put(store, PAR_INTERLOCK, par_bit(store, PAR_INTERLOCK_SRC));
+
+    struct commands commands = read_commands(adv);
+    par_put(store, PAR_ENABLE_COMMAND, commands.enable);
+    par_put(store, PAR_START_COMMAND, commands.start);
+    par_put(store, PAR_FAST_STOP_COMMAND, commands.fast_stop);
+
+    bool stands =
+        adv->ramp.value == 0 && fabs(par(store, PAR_SPEED)) <= par(store, PAR_SPEED_0_THRESHOLD);
+    sequencer->fast_stop_latched = par(store, PAR_FAST_STOP_LATCHES) && commands.enable &&
+                                   (commands.fast_stop || sequencer->fast_stop_latched) &&
+                                   (commands.start || !stands);
+    commands.fast_stop |= sequencer->fast_stop_latched;
+    commands.start &= !start_is_blocked(adv, &commands);
+
+    bool enabled = has_power(adv, &commands, stands);
+    if (enabled && !drive->enabled) /* catches a motor that still turns */
+        ramp_reset(&adv->ramp, par(store, PAR_SPEED));
+    drive->enabled = enabled;
+    sequencer->fast_stop =
+        enabled && (commands.fast_stop || adv->supervision.reaction == ACTIVITY_FAST_STOP);
+    sequencer->running = enabled && commands.start && !sequencer->fast_stop && !drive->tripped;
+
+    par_put(store, PAR_ENABLED, enabled);
+    par_put(store, PAR_STARTED, sequencer->running);
+    par_put(store, PAR_FAST_STOPPING, sequencer->fast_stop);
+    par_put(store, PAR_DRIVE_OK, !drive->tripped);
+    par_put(store, PAR_DRIVE_READY, enabled && !drive->tripped);
+    if (adv->bus.type != BUS_DS402)
+        drive_set_state(drive, state_name(adv, stands));
+}
