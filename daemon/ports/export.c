@@ -58,7 +58,7 @@ static bool preload(char *library, struct arena *arena, struct error *error)
 
 bool emulated_export(const char *socket_path, struct error *error)
 {
-    char path[PATH_MAX], library[PATH_MAX];
+    char path[PATH_MAX], library[PATH_MAX] = "";
     if (!realpath(socket_path, path))
         return error_set(error, "no emulated buses at %s: %s", socket_path, strerror(errno));
     if (strlen(path) >= sizeof((struct sockaddr_un){0}.sun_path))

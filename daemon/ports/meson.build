@@ -3,8 +3,8 @@ port_parsers = files('raw_options.c', 'slcan_text.c', 'socketcand_text.c')
 
 daemon_sources += port_parsers + files(
   'address.c', 'controller.c', 'emulated.c', 'export.c', 'listener.c', 'netlink.c', 'packets.c',
-  'pty.c', 'raw_socket.c', 'serial.c', 'server.c', 'slcan.c', 'socketcan.c', 'socketcand.c',
-  'stream.c', 'uart.c',
+  'preloadable.c', 'pty.c', 'raw_socket.c', 'serial.c', 'server.c', 'slcan.c', 'socketcan.c',
+  'socketcand.c', 'stream.c', 'uart.c',
 )
 daemon_needs += dependency('libsocketcan')
 

@@ -14,6 +14,12 @@ int daemon_call(struct wire_call *call);
 /* One line on stderr, where an errno alone would leave the user guessing. */
 void complain(const char *message);
 
+/* Those of a vcan interface that is up. */
+enum {
+    BUS_FLAGS = IFF_UP | IFF_RUNNING | IFF_NOARP,
+    BUS_QUEUE_LENGTH = 1000,
+};
+
 /* Their indexes count from WIRE_FIRST_IFINDEX. */
 int bus_count(void);
 const char *bus_name(int ifindex); /* NULL if it is not emulated */

@@ -15,23 +15,44 @@ enum {
 };
 
 static struct can_socket table[DESCRIPTORS_MAX];
+static atomic_bool route_table[DESCRIPTORS_MAX];
 
-static uint64_t identify(int fd)
+/* Gives the name's size: 0 if it is no socket. */
+static socklen_t get_name(int fd, struct sockaddr_un *name)
 {
-    struct sockaddr_un name = {0};
-    socklen_t size = sizeof name;
+    socklen_t size = sizeof *name;
     int saved = errno;
-    long result = syscall(SYS_getsockname, fd, &name, &size);
+    long result = syscall(SYS_getsockname, fd, name, &size);
     errno = saved;
-    return result < 0 ? 0 : wire_id(&name, size);
+    return result < 0 ? 0 : size;
+}
+
+static bool in_table(int fd)
+{
+    return fd >= 0 && fd < DESCRIPTORS_MAX;
+}
+
+void route_socket_adopt(int fd)
+{
+    if (in_table(fd))
+        route_table[fd] = true;
+}
+
+bool is_route_socket(int fd)
+{
+    if (!in_table(fd) || !route_table[fd])
+        return false;
+    struct sockaddr_un name = {0};
+    return route_table[fd] = get_name(fd, &name) && name.sun_family == AF_NETLINK;
 }
 
 struct can_socket *can_socket_adopt(int fd)
 {
-    if (fd < 0 || fd >= DESCRIPTORS_MAX)
+    if (!in_table(fd))
         return NULL;
     struct can_socket *socket = &table[fd];
-    uint64_t known = socket->id, id = identify(fd);
+    struct sockaddr_un name = {0};
+    uint64_t known = socket->id, id = wire_id(&name, get_name(fd, &name));
     /* If the exchange fails, another thread has put a newer socket here meanwhile. */
     if (id != known && atomic_compare_exchange_strong(&socket->id, &known, id)) {
         socket->has_interface = false;
@@ -42,7 +63,7 @@ struct can_socket *can_socket_adopt(int fd)
 
 struct can_socket *can_socket_at(int fd)
 {
-    return fd >= 0 && fd < DESCRIPTORS_MAX && table[fd].id ? can_socket_adopt(fd) : NULL;
+    return in_table(fd) && table[fd].id ? can_socket_adopt(fd) : NULL;
 }
 
 __attribute__((constructor)) static void adopt_inherited(void)

@@ -17,3 +17,7 @@ struct can_socket {
 struct can_socket *can_socket_at(int fd);
 /* The same for a descriptor that is new to the process. */
 struct can_socket *can_socket_adopt(int fd);
+
+/* Likewise for rtnetlink sockets. */
+void route_socket_adopt(int fd);
+bool is_route_socket(int fd);

@@ -11,10 +11,7 @@
 #include "hook.h"
 #include "stamps.h"
 
-/* Those of a vcan interface that is up. */
 enum {
-    BUS_FLAGS = IFF_UP | IFF_RUNNING | IFF_NOARP,
-    BUS_QUEUE_LENGTH = 1000,
     NOT_OURS = 1, /* in place of an ioctl's result */
 };
 

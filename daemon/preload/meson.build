@@ -12,9 +12,9 @@ daemon_args += [
 # It is loaded into other people's programs, which have no sanitizer's runtime and call each
 # symbol with the types of its plain name.
 preload = shared_module('drivesim-preload',
-  'calls.c', 'descriptors.c', 'interfaces.c', 'options.c', 'receive.c', 'send.c', 'sockets.c',
-  'stamps.c',
-  c_args: ['-U_FORTIFY_SOURCE', '-U_TIME_BITS', '-fno-sanitize=all', '-fno-lto'],
+  'calls.c', 'descriptors.c', 'interfaces.c', 'options.c', 'receive.c', 'route.c', 'send.c',
+  'sockets.c', 'stamps.c',
+  c_args: ['-U_FORTIFY_SOURCE', '-U_TIME_BITS', '-fno-sanitize=all', '-fno-lto', '-Wno-psabi'],
   dependencies: [libdrivesim.partial_dependency(includes: true), dependency('threads'),
                  cc.find_library('dl', required: false)],
   gnu_symbol_visibility: 'hidden',

@@ -6,9 +6,14 @@
 #include "core/util.h"
 #include "descriptors.h"
 #include "hook.h"
+#include "route.h"
 #include "stamps.h"
 
-static ssize_t receive(int fd, struct can_socket *socket, struct msghdr *message, int flags);
+enum {
+    NOT_OURS = -2 /* in place of a size: the C library is to do the call */
+};
+
+static ssize_t intercept(int fd, struct msghdr *message, int flags);
 
 /* A CAN socket can come from another process in such a message. */
 static void adopt_passed(struct msghdr *message)
@@ -27,10 +32,10 @@ static void adopt_passed(struct msghdr *message)
 static ssize_t receive_any(ssize_t (*next)(int, struct msghdr *, int), int fd,
                            struct msghdr *message, int flags)
 {
-    struct can_socket *socket = message ? can_socket_at(fd) : NULL;
-    if (socket)
-        return receive(fd, socket, message, flags);
-    ssize_t size = next(fd, message, flags);
+    ssize_t size = message ? intercept(fd, message, flags) : NOT_OURS;
+    if (size != NOT_OURS)
+        return size;
+    size = next(fd, message, flags);
     if (size >= 0 && message)
         adopt_passed(message);
     return size;
@@ -41,18 +46,18 @@ HOOK(ssize_t, recvmsg, int fd, struct msghdr *message, int flags)
     return receive_any(NEXT(recvmsg), fd, message, flags);
 }
 
-static ssize_t scatter(const struct can_frame *frame, struct msghdr *message)
+static ssize_t scatter(const void *data, size_t size, struct msghdr *message)
 {
     size_t done = 0;
-    for (size_t i = 0; i < message->msg_iovlen && done < sizeof *frame; i++) {
-        size_t part = smaller(message->msg_iov[i].iov_len, sizeof *frame - done);
+    for (size_t i = 0; i < message->msg_iovlen && done < size; i++) {
+        size_t part = smaller(message->msg_iov[i].iov_len, size - done);
         if (part && !message->msg_iov[i].iov_base)
             return fail(EFAULT);
         if (part)
-            memcpy(message->msg_iov[i].iov_base, (const char *)frame + done, part);
+            memcpy(message->msg_iov[i].iov_base, (const char *)data + done, part);
         done += part;
     }
-    if (done < sizeof *frame)
+    if (done < size)
         message->msg_flags |= MSG_TRUNC;
     return (ssize_t)done;
 }
@@ -81,51 +86,73 @@ static ssize_t receive(int fd, struct can_socket *socket, struct msghdr *message
     message->msg_flags = inner.msg_flags | received.flags;
     if (message->msg_name)
         address_give(received.ifindex, message->msg_name, &message->msg_namelen);
-    return scatter(&received.frame, message);
+    return scatter(&received.frame, sizeof received.frame, message);
 }
 
-static ssize_t receive_from(int fd, struct can_socket *socket, void *data, size_t size, int flags,
-                            void *address, socklen_t *address_size)
+static ssize_t receive_route(int fd, struct msghdr *message, int flags)
 {
-    struct msghdr message = {
-        .msg_name = address_size ? address : NULL,
-        .msg_namelen = address && address_size ? *address_size : 0,
-        .msg_iov = &(struct iovec){data, size},
-        .msg_iovlen = 1,
-    };
-    ssize_t result = receive(fd, socket, &message, flags);
-    if (result >= 0 && address && address_size)
+    struct route_message reply;
+    struct msghdr inner = {message->msg_name, message->msg_namelen,
+                           &(struct iovec){&reply, sizeof reply}, 1};
+    ssize_t size = NEXT(recvmsg)(fd, &inner, flags | MSG_PEEK);
+    if (size < 0)
+        return -1;
+    size = (ssize_t)route_replace(&reply, smaller(size, sizeof reply));
+    if (!size)
+        return NOT_OURS;
+    if (!(flags & MSG_PEEK))
+        NEXT(recvmsg)(fd, &(struct msghdr){0}, MSG_DONTWAIT);
+    message->msg_namelen = inner.msg_namelen;
+    message->msg_controllen = message->msg_flags = 0;
+    ssize_t copied = scatter(&reply, size, message);
+    return flags & MSG_TRUNC ? size : copied;
+}
+
+static ssize_t intercept(int fd, struct msghdr *message, int flags)
+{
+    struct can_socket *socket = can_socket_at(fd);
+    if (socket)
+        return receive(fd, socket, message, flags);
+    return is_route_socket(fd) ? receive_route(fd, message, flags) : NOT_OURS;
+}
+
+static ssize_t intercept_from(int fd, void *data, size_t size, int flags, void *address,
+                              socklen_t *address_size)
+{
+    bool named = address && address_size;
+    struct msghdr message = {named ? address : NULL, named ? *address_size : 0,
+                             &(struct iovec){data, size}, 1};
+    ssize_t result = intercept(fd, &message, flags);
+    if (result >= 0 && named)
         *address_size = message.msg_namelen;
     return result;
 }
 
 HOOK(ssize_t, read, int fd, void *data, size_t size)
 {
-    struct can_socket *socket = size ? can_socket_at(fd) : NULL;
-    return socket ? receive_from(fd, socket, data, size, 0, NULL, NULL)
-                  : NEXT(read)(fd, data, size);
+    ssize_t result = size ? intercept_from(fd, data, size, 0, NULL, NULL) : NOT_OURS;
+    return result == NOT_OURS ? NEXT(read)(fd, data, size) : result;
 }
 
 HOOK(ssize_t, readv, int fd, struct iovec *parts, int count)
 {
-    struct can_socket *socket = parts && count > 0 ? can_socket_at(fd) : NULL;
-    return socket ? receive(fd, socket, &(struct msghdr){.msg_iov = parts, .msg_iovlen = count}, 0)
-                  : NEXT(readv)(fd, parts, count);
+    struct msghdr message = {.msg_iov = parts, .msg_iovlen = count};
+    ssize_t result = parts && count > 0 ? intercept(fd, &message, 0) : NOT_OURS;
+    return result == NOT_OURS ? NEXT(readv)(fd, parts, count) : result;
 }
 
 HOOK(ssize_t, recv, int fd, void *data, size_t size, int flags)
 {
-    struct can_socket *socket = can_socket_at(fd);
-    return socket ? receive_from(fd, socket, data, size, flags, NULL, NULL)
-                  : NEXT(recv)(fd, data, size, flags);
+    ssize_t result = intercept_from(fd, data, size, flags, NULL, NULL);
+    return result == NOT_OURS ? NEXT(recv)(fd, data, size, flags) : result;
 }
 
 HOOK(ssize_t, recvfrom, int fd, void *data, size_t size, int flags, void *address,
      socklen_t *address_size)
 {
-    struct can_socket *socket = can_socket_at(fd);
-    return socket ? receive_from(fd, socket, data, size, flags, address, address_size)
-                  : NEXT(recvfrom)(fd, data, size, flags, address, address_size);
+    ssize_t result = intercept_from(fd, data, size, flags, address, address_size);
+    return result == NOT_OURS ? NEXT(recvfrom)(fd, data, size, flags, address, address_size)
+                              : result;
 }
 
 /* What _FORTIFY_SOURCE calls instead. An overflow is left to the C library, which aborts. */

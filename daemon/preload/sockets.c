@@ -1,6 +1,7 @@
 /* Making an emulated CAN socket, and binding it. */
 #include <fcntl.h>
 #include <linux/can/raw.h>
+#include <linux/netlink.h>
 #include <sys/random.h>
 #include <unistd.h>
 
@@ -44,8 +45,12 @@ static int open_emulated(int flags)
 
 HOOK(int, socket, int domain, int type, int protocol)
 {
-    if (domain != PF_CAN || !daemon_is_named())
-        return NEXT(socket)(domain, type, protocol);
+    if (domain != PF_CAN || !daemon_is_named()) {
+        int fd = NEXT(socket)(domain, type, protocol);
+        if (domain == PF_NETLINK && protocol == NETLINK_ROUTE && daemon_is_named())
+            route_socket_adopt(fd);
+        return fd;
+    }
     if (protocol == CAN_RAW)
         return (type & ~TYPE_FLAGS) == SOCK_RAW ? open_emulated(type) : fail(EPROTOTYPE);
 

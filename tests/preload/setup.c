@@ -1,5 +1,6 @@
 /* Interfaces, making and binding sockets, and their options. */
 #include <ifaddrs.h>
+#include <linux/rtnetlink.h>
 
 #include "probe.h"
 
@@ -35,6 +36,26 @@ static void look_in_lists(const char *name)
     freeifaddrs(list);
 }
 
+/* As Lely does: by index, and with a look at the answer's size first. */
+static void ask_netlink(const char *name)
+{
+    struct {
+        struct nlmsghdr header;
+        struct ifinfomsg link;
+        char attributes[8192];
+    } message = {{NLMSG_LENGTH(sizeof message.link), RTM_GETLINK, NLM_F_REQUEST, 77},
+                 {.ifi_index = if_nametoindex(name) ? (int)if_nametoindex(name) : 999}};
+    int fd = MUST(socket(AF_NETLINK, SOCK_RAW, NETLINK_ROUTE));
+    MUST(send(fd, &message, message.header.nlmsg_len, 0));
+    ssize_t size = recv(fd, NULL, 0, MSG_PEEK | MSG_TRUNC);
+    SHOW(recv(fd, &message, sizeof message, 0) == size && size == (int)message.header.nlmsg_len);
+    printf("netlink type %d, sequence %u\n", message.header.nlmsg_type, message.header.nlmsg_seq);
+    if (message.header.nlmsg_type == RTM_NEWLINK)
+        printf("link type %d, flags %x\n", message.link.ifi_type, message.link.ifi_flags);
+    SHOW(recv(fd, &message, sizeof message, MSG_DONTWAIT));
+    close(fd);
+}
+
 void observe_interfaces(void)
 {
     static const char *const names[] = {"vcan0", "vcan1", "vcan7", "lo"};
@@ -43,6 +64,7 @@ void observe_interfaces(void)
         ask_about(can, names[i]);
         ask_about(other, names[i]);
         look_in_lists(names[i]);
+        ask_netlink(names[i]);
     }
     char name[IFNAMSIZ];
     SHOW(if_indextoname(if_nametoindex("vcan1") + 100, name) ? 0 : -1);
