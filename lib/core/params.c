@@ -209,6 +209,14 @@ enum access params_find(const struct params *params, unsigned index, unsigned su
     return param_table_has_index(params->table, index) ? ACCESS_NO_SUB : ACCESS_NO_OBJECT;
 }
 
+const struct param *params_holder(const struct params *params, const double *value)
+{
+    FOR_EACH_STORED (param, params, AREA_ALL)
+        if (params_value(params, param) == value)
+            return param;
+    return NULL;
+}
+
 const struct param *params_need(const struct params *params, const char *key, struct error *error)
 {
     const struct param *param = param_by_key(params->table, key);

@@ -97,6 +97,9 @@ static inline double *params_value(const struct params *params, const struct par
     return &params->live.values[param->slot];
 }
 
+/* The way back, by a search. */
+const struct param *params_holder(const struct params *params, const double *value);
+
 static inline uint8_t *params_bytes(const struct params *params, const struct param *param)
 {
     return &params->live.bytes[param->offset];

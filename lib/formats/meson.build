@@ -1,1 +1,2 @@
-lib_sources += files()
+lib_sources += files('candump.c', 'cfg.c', 'cfg_text.c', 'config.c', 'eds_write.c', 'files.c',
+  'lines.c', 'profile.c', 'profile_params.c', 'state.c')

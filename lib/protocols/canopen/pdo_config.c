@@ -213,6 +213,19 @@ static bool decode_mapping(const struct node *node, struct pdo *pdo)
     return bits > 0;
 }
 
+/* Where the sub-index is the word, the count follows the last word in use. */
+static void count_words(const struct node *node, const struct pdo *pdo)
+{
+    double *count = mapping_of(node, pdo, 0);
+
+    if (node->quirks.pdo_mapping != MAPPING_WORDS || !count)
+        return;
+    *count = 0;
+    for (unsigned sub = 1; sub <= pdo->capacity; sub++)
+        if (*mapping_of(node, pdo, sub) != 0)
+            *count = sub;
+}
+
 static void decode(const struct node *node, struct pdo *pdo)
 {
     uint32_t cob_id = setting_of(node, pdo, SUB_COB_ID, COB_INVALID);
@@ -226,28 +239,28 @@ static void decode(const struct node *node, struct pdo *pdo)
     pdo_restart(node, pdo);
 }
 
+static void reset_each(const struct node *node, struct pdo *pdos, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        count_words(node, &pdos[i]);
+        decode(node, &pdos[i]);
+    }
+}
+
 void pdos_reset(struct node *node)
 {
     node->pdos.sync_id = node_sync_id(node);
-    for (size_t i = 0; i < node->pdos.receive_count; i++)
-        decode(node, &node->pdos.receive[i]);
-    for (size_t i = 0; i < node->pdos.transmit_count; i++)
-        decode(node, &node->pdos.transmit[i]);
+    reset_each(node, node->pdos.receive, node->pdos.receive_count);
+    reset_each(node, node->pdos.transmit, node->pdos.transmit_count);
 }
 
 void pdo_written(struct node *node, const struct param *param)
 {
     struct pdo *pdo = pdo_of(node, param);
+
     if (!pdo)
         return;
-
-    double *count = mapping_of(node, pdo, 0);
-    if (node->quirks.pdo_mapping == MAPPING_WORDS && param->index != pdo->index && param->sub &&
-        count) {
-        *count = 0;
-        for (unsigned sub = 1; sub <= pdo->capacity; sub++)
-            if (*mapping_of(node, pdo, sub) != 0)
-                *count = sub;
-    }
+    if (param->index != pdo->index && param->sub)
+        count_words(node, pdo);
     decode(node, pdo);
 }

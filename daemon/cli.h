@@ -1,0 +1,54 @@
+/* The command line: one table of options, of which each subcommand takes some. */
+#pragma once
+
+#include <stdio.h>
+
+#include "formats/config.h"
+
+struct strings {
+    const char **items;
+    size_t count;
+};
+
+/* NULL or false where an option was not given. */
+struct arguments {
+    struct arena arena;
+    const char *config, *interface;
+    struct strings drives;
+    bool json, verbose, assumed, help;
+
+    const char *can, *slcan, *socketcand, *serial, *web, *web_token;
+    const char *control, *state_dir, *log, *ready_fd, *clock;
+    bool allow_hardware;
+
+    bool check;
+    const char *tail, *times, *time_tolerance, *junit, *report, *trace, *trace_period;
+    struct strings tolerances, ignored, ignored_ids, signals;
+
+    struct strings operands; /* ended by NULL, if there are any */
+};
+
+struct subcommand {
+    const char *name;
+    const char *usage;
+    const char *summary;
+    const char *options; /* their long names, each with a blank on either side */
+    size_t least, most;  /* operands */
+    bool options_first;  /* whatever follows the first operand is an operand too */
+    int (*main)(struct arguments *arguments);
+    void (*more_help)(FILE *out);
+};
+
+#define SETUP_OPTIONS " config drive interface "
+#define CHECK_OPTIONS " time-tolerance tolerance ignore ignore-id "
+
+/* Adds to what arguments holds already. words[0] is passed over, as a program's name is. */
+bool cli_parse(const struct subcommand *subcommand, int count, char **words,
+               struct arguments *arguments, struct error *error);
+void cli_help(const struct subcommand *subcommand, FILE *out);
+/* Leaves *time alone if text is NULL. */
+bool cli_seconds(const char *option, const char *text, double least, double most, usec *time,
+                 struct error *error);
+
+extern const struct subcommand run_subcommand, exec_subcommand, ctl_subcommand, replay_subcommand,
+    decode_subcommand, check_subcommand, profiles_subcommand, eds_subcommand, gsd_subcommand;

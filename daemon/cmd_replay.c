@@ -1,0 +1,63 @@
+/* drivesim replay: what the drives would have done with a log. */
+#include "output.h"
+#include "replay/player.h"
+#include "replay/trace.h"
+#include "say.h"
+
+struct replay {
+    struct player player;
+    struct trace trace;
+    FILE *trace_file, *junit_file;
+};
+
+static void begin(struct player *player)
+{
+    struct replay *replay = CONTAINER_OF(player, struct replay, player);
+
+    if (replay->trace_file)
+        trace_start(&replay->trace, replay->trace_file, player->epoch);
+}
+
+static bool play(struct replay *replay, const struct arguments *arguments, struct error *error)
+{
+    struct player *player = &replay->player;
+    const char *log = arguments->operands.items[0];
+
+    if (!player_open(player, arguments, error) ||
+        !trace_prepare(&replay->trace, &player->session, arguments, error) ||
+        !output_open(arguments->trace, log, &replay->trace_file, error) ||
+        !output_open(arguments->junit, log, &replay->junit_file, error))
+        return false;
+
+    player->begin = begin;
+    player->checks = arguments->check;
+    player->out = arguments->check || arguments->json ? NULL : stdout;
+    player->findings.show = arguments->json ? SHOW_AT_END_AS_JSON : arguments->check ? SHOW_AS_TEXT : SHOW_ON_STDERR;
+    if (!player_run(player, error))
+        return false;
+    findings_print(&player->findings);
+    if (replay->junit_file)
+        findings_write_junit(&player->findings, replay->junit_file);
+    return true;
+}
+
+static int replay_main(struct arguments *arguments)
+{
+    struct replay replay = {0};
+    struct error error;
+    int status = !play(&replay, arguments, &error) ? fail_with(EXIT_USAGE, &error)
+                 : replay.player.findings.total    ? EXIT_FAILED
+                                                   : EXIT_FINE;
+
+    bool written = output_close(replay.trace_file, arguments->trace);
+    written &= output_close(replay.junit_file, arguments->junit);
+    player_close(&replay.player);
+    return status || written ? status : EXIT_FAILED;
+}
+
+const struct subcommand replay_subcommand = {
+    "replay", "[-c CONFIG] [-d [NAME=]PROFILE:NODE]... [--check] LOG",
+    "Play a candump log through the drives in simulated time.",
+    SETUP_OPTIONS CHECK_OPTIONS "check tail times junit trace signal trace-period json verbose ",
+    1, 1, .main = replay_main,
+};

@@ -1,0 +1,244 @@
+#include "replay/player.h"
+
+#include <string.h>
+
+#include "log_writer.h"
+#include "replay/script.h"
+
+#define DEFAULT_WINDOW (50 * MSEC)
+#define DEFAULT_TAIL (100 * MSEC)
+
+/* For a log without times: between the master's frames; how long a drive's frame is waited for;
+ * and the window, which so spans some hundred frames. */
+#define UNTIMED_GAP MSEC
+#define UNTIMED_PATIENCE SEC
+#define UNTIMED_WINDOW (500 * MSEC)
+
+static bool has_setup(const struct arguments *arguments)
+{
+    return arguments->config || arguments->drives.count;
+}
+
+static bool load_session(struct player *player, const struct arguments *arguments, struct error *error)
+{
+    struct session *session = &player->session;
+    struct log *log = &player->log;
+
+    if (has_setup(arguments)) {
+        session->files.count = 0; /* the log's copies are of another set-up */
+        return session_load(session, arguments, error);
+    }
+    if (!has_setup(&log->header))
+        return error_at(error, (struct place){log->name},
+                        "it does not say which drives it is about; give -c CONFIG, or -d as in -d adv200-ds402:12");
+    session->files.base = log->name;
+    session->files.sealed = log->version;
+    return session_load(session, &log->header, error) ||
+           error_wrap(error, (struct place){log->name}, "in its set-up");
+}
+
+static struct bus *only_can_bus(const struct sim *sim)
+{
+    struct bus *found = NULL;
+
+    for (struct bus *bus = sim->buses; bus < sim->buses + sim->bus_count; bus++) {
+        if (bus->setup->medium == MEDIUM_CAN && found)
+            return NULL;
+        if (bus->setup->medium == MEDIUM_CAN)
+            found = bus;
+    }
+    return found;
+}
+
+static struct bus *find_bus(const struct player *player, const char *name)
+{
+    const struct sim *sim = player->session.sim;
+
+    if (player->alias && strcmp(name, player->alias) == 0)
+        return only_can_bus(sim);
+    for (struct bus *bus = sim->buses; bus < sim->buses + sim->bus_count; bus++)
+        if (bus->setup->medium == MEDIUM_CAN && strcmp(name, bus->setup->name) == 0)
+            return bus;
+    return NULL;
+}
+
+static bool match_buses(struct player *player, struct error *error)
+{
+    const struct log *log = &player->log;
+
+    for (size_t i = 0; i < log->bus_count; i++)
+        if (find_bus(player, log->buses[i]))
+            return true;
+    if (log->bus_count == 1 && only_can_bus(player->session.sim))
+        player->alias = log->buses[0];
+    return !log->bus_count || player->alias ||
+           error_at(error, (struct place){log->name},
+                    "none of its interfaces (%s%s) is a CAN bus of the set-up; name the buses as "
+                    "the log does, with -i or in the config", log->buses[0], log->bus_count > 1 ? ", ..." : "");
+}
+
+static bool read_limits(struct player *player, const struct arguments *arguments, struct error *error)
+{
+    return cli_seconds("--time-tolerance", arguments->time_tolerance, 0, 3600, &player->checker.window, error) &&
+           cli_seconds("--tail", arguments->tail, 0, 86400, &player->tail, error) &&
+           tolerances_add(&player->checker.tolerances, &player->session, arguments, error);
+}
+
+bool player_open(struct player *player, const struct arguments *arguments, struct error *error)
+{
+    struct log *log = &player->log;
+
+    *player = (struct player){0};
+    session_begin(&player->session);
+    checker_begin(&player->checker);
+    if (!log_open(log, arguments->operands.items[0], arguments->times, &player->session.files, error) ||
+        !load_session(player, arguments, error) || !match_buses(player, error))
+        return false;
+
+    player->findings.log_name = log->name;
+    player->checker.window = log->version ? 0 : log->timed ? DEFAULT_WINDOW : UNTIMED_WINDOW;
+    player->tail = log->version ? 0 : DEFAULT_TAIL;
+    if (arguments->verbose)
+        player->narrator.epoch = &player->epoch;
+    return read_limits(player, &log->header, error) && read_limits(player, arguments, error);
+}
+
+void player_close(struct player *player)
+{
+    script_abandon(player);
+    checker_end(&player->checker);
+    session_end(&player->session);
+    log_close(&player->log);
+    arena_free(&player->findings.arena);
+}
+
+static void on_frame(struct observer *observer, const struct bus *bus, const struct frame *frame,
+                     const struct link *sender)
+{
+    struct player *player = CONTAINER_OF(observer, struct player, observer);
+    struct message message;
+
+    if (player->out)
+        log_frame(player->out, player_time(player), player->alias ? player->alias : bus->setup->name, frame);
+    if (!sender)
+        return;
+    message_of_frame(&message, bus, frame);
+    checker_simulated(&player->checker, &message, sender, player->session.sim->now, player->log.number);
+}
+
+static void on_bytes(struct observer *observer, const struct bus *bus, const uint8_t *bytes,
+                     size_t count, const struct link *sender)
+{
+    struct player *player = CONTAINER_OF(observer, struct player, observer);
+    struct message message;
+
+    if (player->out)
+        log_bytes(player->out, player_time(player), bus->setup->name, !sender, bytes, count);
+    if (!sender)
+        return;
+    message_of_bytes(&message, bus, bytes, count);
+    checker_simulated(&player->checker, &message, sender, player->session.sim->now, player->log.number);
+}
+
+static void begin(struct player *player, const struct log_line *first)
+{
+    struct sim *sim = player->session.sim;
+
+    if (first->kind != LINE_NOTE || !script_is_power_on(first->rest)) {
+        session_boot(&player->session);
+        sim_advance(sim, next_on_grid(sim->now, SEC));
+    }
+    player->epoch = player->checker.epoch = first->time - sim->now;
+    player->checker.findings = player->checks ? &player->findings : NULL;
+    player->observer = (struct observer){.frame = on_frame, .bytes = on_bytes};
+    sim_observe(sim, &player->observer);
+    if (player->narrator.epoch)
+        narrator_start(&player->narrator, sim, &player->epoch);
+    if (player->begin)
+        player->begin(player);
+}
+
+static bool is_answering(const struct sim *sim)
+{
+    for (size_t i = 0; i < sim->unit_count; i++)
+        if (sim->units[i].outbox.frame_count || sim->units[i].power == POWER_BOOTING)
+            return true;
+    return false;
+}
+
+/* Without times, the master sends once it has its answers, and a drive's frame is waited for. */
+static void pace(struct player *player, const struct message *awaited)
+{
+    struct sim *sim = player->session.sim;
+    usec limit = sim->now + UNTIMED_PATIENCE;
+
+    if (!awaited)
+        session_boot(&player->session);
+    while (sim_next(sim) <= limit &&
+           (awaited ? !checker_expects(&player->checker, awaited, sim->now) : is_answering(sim)))
+        sim_advance(sim, sim_next(sim));
+    if (!awaited)
+        sim_advance(sim, sim->now + UNTIMED_GAP);
+}
+
+static void play_frame(struct player *player, struct log_line *line)
+{
+    struct sim *sim = player->session.sim;
+    struct bus *bus = find_bus(player, line->bus);
+    struct message message;
+
+    if (!bus) {
+        tally_add(&player->foreign, player->log.number);
+        return;
+    }
+    message_of_frame(&message, bus, &line->frame);
+    bool input = player->marked_as_input || !(bus_produces(bus, &line->frame) ||
+                                              checker_expects(&player->checker, &message, sim->now));
+    player->marked_as_input = false;
+    if (!player->log.timed)
+        pace(player, input ? NULL : &message);
+    if (player->message)
+        player->message(player, line, bus, NULL, 0, input);
+    if (input)
+        sim_input(sim, bus, &line->frame);
+    else
+        checker_logged(&player->checker, &message, sim->now, player->log.number);
+}
+
+static void finish(struct player *player)
+{
+    struct sim *sim = player->session.sim;
+    usec end = sim->now;
+
+    sim_advance(sim, end + (player->checks ? later(player->tail, player->checker.window) : player->tail));
+    checker_finish(&player->checker, end);
+    player->checker.findings = NULL;
+    while (player->waits)
+        sim_advance(sim, sim_next(sim));
+    log_say_remarks(&player->log);
+    tally_say(&player->log, &player->foreign, "frames passed over on interfaces that the set-up lacks");
+}
+
+bool player_run(struct player *player, struct error *error)
+{
+    struct log_line line;
+
+    for (bool first = true; log_next(&player->log, &line, error); first = false) {
+        if (first)
+            begin(player, &line);
+        if (line.kind == LINE_NOTE && first && script_is_power_on(line.rest)) {
+            if (player->out)
+                log_note(player->out, line.time, line.rest);
+            continue;
+        }
+        sim_advance(player->session.sim, line.time - player->epoch);
+        if (line.kind == LINE_FRAME)
+            play_frame(player, &line);
+        else if (!script_play(player, &line, error))
+            return false;
+    }
+    if (error->text[0])
+        return false;
+    finish(player);
+    return true;
+}

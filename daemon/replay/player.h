@@ -1,0 +1,47 @@
+/* Plays a log through a simulation: the master's frames as input, its commands, and the drives'
+ * frames as what to expect. */
+#pragma once
+
+#include "replay/checker.h"
+#include "replay/log_reader.h"
+
+struct player {
+    struct session session;
+    struct log log;
+    struct checker checker;
+    struct findings findings;
+    struct narrator narrator;
+    usec epoch; /* log time less simulated time */
+
+    /* Set these between player_open and player_run. */
+    bool checks;
+    FILE *out; /* where the whole bus is printed, or NULL */
+    /* Each message of the log, before it acts; and each of its commands. */
+    void (*message)(struct player *player, const struct log_line *line, const struct bus *bus,
+                    const uint8_t *bytes, size_t count, bool from_master);
+    void (*note)(struct player *player, const struct log_line *line);
+    /* The drives are as they were when the log began, and the epoch is known. */
+    void (*begin)(struct player *player);
+
+    struct observer observer;
+    usec tail;
+    const char *alias; /* the log's name for the only CAN bus, if it is another */
+    struct tally foreign;
+    bool marked_as_input;
+    struct pending_wait *waits;
+};
+
+/* Needs player_close in any case, and must not move. */
+bool player_open(struct player *player, const struct arguments *arguments, struct error *error);
+bool player_run(struct player *player, struct error *error);
+void player_close(struct player *player);
+
+static inline struct place player_place(const struct player *player)
+{
+    return (struct place){player->log.name, player->log.number};
+}
+
+static inline usec player_time(const struct player *player)
+{
+    return player->session.sim->now + player->epoch;
+}

@@ -1,0 +1,25 @@
+/* --trace: chosen values at a fixed interval, as CSV. */
+#pragma once
+
+#include "session.h"
+
+struct column {
+    const struct unit *unit;
+    const char *name;
+    struct value_ref ref;
+};
+
+struct trace {
+    struct observer observer;
+    struct sim *sim;
+    struct column *columns;
+    size_t column_count;
+    usec period, epoch;
+    FILE *out;
+};
+
+/* From --signal and --trace-period. Without --signal: each motor's reference, speed and current,
+ * and whether each other drive is enabled. */
+bool trace_prepare(struct trace *trace, struct session *session, const struct arguments *arguments,
+                   struct error *error);
+void trace_start(struct trace *trace, FILE *out, usec epoch);

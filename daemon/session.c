@@ -1,0 +1,90 @@
+#include "session.h"
+
+#include <limits.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "formats/candump.h"
+#include "formats/state.h"
+
+/* Beside the program in a build folder; otherwise wherever its prefix keeps data. */
+static const char *find_profiles(struct files *files)
+{
+    char program[PATH_MAX] = "";
+
+    if (readlink("/proc/self/exe", program, sizeof program - 1) < 0)
+        return INSTALLED_PROFILES;
+    const char *built = files_beside(files, program, "profiles");
+    const char *installed = files_beside(files, program, PROFILES_FROM_BINDIR);
+    return access(built, F_OK) == 0 ? built : access(installed, F_OK) == 0 ? installed : INSTALLED_PROFILES;
+}
+
+void session_begin(struct session *session)
+{
+    *session = (struct session){.files.arena = &session->setup.arena};
+    session->files.profile_folder = find_profiles(&session->files);
+}
+
+bool session_load(struct session *session, const struct arguments *arguments, struct error *error)
+{
+    const struct setup_options options = {arguments->config, arguments->drives.items,
+                                          arguments->drives.count, arguments->interface};
+
+    if (!setup_load(&session->setup, &session->files, &options, error) ||
+        (arguments->state_dir &&
+         !state_load(&session->setup, &session->files, arguments->state_dir, error)))
+        return false;
+    session->sim = sim_create(&session->setup, error);
+    return session->sim;
+}
+
+void session_end(struct session *session)
+{
+    sim_destroy(session->sim);
+    arena_free(&session->setup.arena);
+}
+
+void session_boot(struct session *session)
+{
+    struct sim *sim = session->sim;
+    usec limit = sim->now;
+
+    /* A drive that a fault keeps restarting is never ready. */
+    for (size_t i = 0; i < sim->unit_count; i++)
+        limit = later(limit, sim->now + sim->units[i].timing.boot_delay);
+    limit += 10 * SEC;
+    while (!sim_ready(sim) && sim_next(sim) <= limit)
+        sim_advance(sim, sim_next(sim));
+}
+
+const char *session_split_name(const struct session *session, const char *text, struct unit **unit)
+{
+    const char *name = text;
+
+    *unit = NULL;
+    for (size_t i = 0; i < session->sim->unit_count; i++) {
+        const char *drive = session->setup.drives[i].name;
+        size_t length = strlen(drive);
+        if (strncmp(text, drive, length) == 0 && text[length] == '.' && text + length >= name) {
+            *unit = &session->sim->units[i];
+            name = text + length + 1;
+        }
+    }
+    return name;
+}
+
+static void narrate(struct observer *observer, const char *subject, const char *text)
+{
+    const struct narrator *narrator = CONTAINER_OF(observer, struct narrator, observer);
+    char buffer[32];
+    struct text stamp = TEXT_IN(buffer);
+
+    candump_add_time(&stamp, later(narrator->sim->now + *narrator->epoch, 0));
+    fprintf(stderr, "%s %s  %s\n", buffer, subject, text);
+}
+
+void narrator_start(struct narrator *narrator, struct sim *sim, const usec *epoch)
+{
+    *narrator = (struct narrator){{.note = narrate}, sim, epoch};
+    sim_observe(sim, &narrator->observer);
+}

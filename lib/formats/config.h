@@ -1,0 +1,20 @@
+/* From a config file and -d options to a set-up. docs/config.md gives the format. */
+#pragma once
+
+#include "formats/files.h"
+#include "sim/setup.h"
+
+/* As on the command line. The strings must outlast the set-up. */
+struct setup_options {
+    const char *config;  /* -c, or NULL */
+    const char **drives; /* each -d */
+    size_t drive_count;
+    const char *interface; /* -i, or NULL */
+};
+
+/* The serial line that drives given with -d share. */
+#define SERIAL_LINE "serial"
+
+/* files->arena is setup->arena. */
+bool setup_load(struct setup *setup, struct files *files, const struct setup_options *options,
+                struct error *error);

@@ -1,0 +1,33 @@
+/* The files that a set-up is read from. They are remembered, so that a log can carry them, and a
+ * log's own copies stand in for those on disk. */
+#pragma once
+
+#include "core/error.h"
+#include "core/memory.h"
+
+enum {
+    FILE_MAX_BYTES = 16 * 1024 * 1024
+};
+
+struct file {
+    const char *path;
+    const char *text; /* UTF-8, each line ended by a line feed */
+    bool shipped;
+};
+
+struct files {
+    struct arena *arena;
+    const char *profile_folder; /* of the shipped profiles */
+    const char *base;           /* relative paths start from this file's folder; NULL: from here */
+    bool sealed;                /* only what was added exists, and the shipped profiles */
+    struct file *list;
+    size_t count;
+};
+
+void files_add(struct files *files, const char *path, const char *text);
+bool files_exist(const struct files *files, const char *path);
+/* The whole text, or NULL and a message. */
+const char *files_read(struct files *files, const char *path, struct error *error);
+/* path, as seen from the folder of the file `from`, which may be NULL. */
+const char *files_beside(const struct files *files, const char *from, const char *path);
+bool path_ends_with(const char *path, const char *ending); /* in any case */

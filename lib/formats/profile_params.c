@@ -1,0 +1,425 @@
+#include "formats/profile_params.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define DIGITS "0123456789"
+
+enum {
+    LIKE_DEPTH_MAX = 8
+};
+
+static const char *const fields[] = {
+    "name",         "title",      "unit",      "source",        "index",       "sub",
+    "object",       "array",      "type",      "size",          "access",      "min",
+    "max",          "default",    "plus_node", "labels",        "listed_only", "format",
+    "mappable",     "persistent", "autosave",  "disabled_only", "any_size",    "stored_only",
+    "settable",     "computed",   "tag",       "like",          "count",       "step",
+    "default_step", "index_step", "first",     "elements",      "views",       NULL};
+
+/* An entry, and behind it the kinds that it is like. */
+struct chain {
+    const cfg_entry *links[LIKE_DEPTH_MAX + 1];
+    size_t count;
+};
+
+/* Which of an entry's parameters is being made. */
+struct member {
+    long number_step, index_step, sub_step, n;
+    double default_step;
+    bool is_element;
+};
+
+static const cfg_entry *field(const struct chain *chain, const char *name)
+{
+    const cfg_entry *found = NULL;
+    for (size_t i = 0; i < chain->count && !found; i++)
+        found = cfg_get(chain->links[i], name);
+    return found;
+}
+
+static const cfg_entry *find_kind(const struct param_reader *reader, const cfg_entry *like,
+                                  struct error *error)
+{
+    struct suggestion suggestion = {0};
+
+    if (!cfg_text(like, &suggestion.word, error))
+        return NULL;
+    for (size_t i = reader->kind_count; i--;)
+        if (strcmp(reader->kinds[i]->name, suggestion.word) == 0 &&
+            reader->kinds[i] != like->parent)
+            return reader->kinds[i];
+    for (size_t i = 0; i < reader->kind_count; i++)
+        suggest(&suggestion, reader->kinds[i]->name);
+    error_unknown(error, cfg_place(like), "kind", &suggestion);
+    return NULL;
+}
+
+static bool follow(const struct param_reader *reader, const cfg_entry *entry, struct chain *chain,
+                   struct error *error)
+{
+    for (chain->count = 0; entry; entry = find_kind(reader, cfg_get(entry, "like"), error)) {
+        if (chain->count == COUNT_OF(chain->links))
+            return error_at(error, cfg_place(chain->links[0]),
+                            "`like` goes more than %d deep; are two kinds like each other?",
+                            LIKE_DEPTH_MAX);
+        if (!cfg_group(entry, error) || !cfg_known(entry, fields, false, error))
+            return false;
+        chain->links[chain->count++] = entry;
+        if (!cfg_get(entry, "like"))
+            return true;
+    }
+    return false;
+}
+
+static const char *replace(struct arena *arena, const char *text, const char *mark, long number)
+{
+    const char *at = text ? strstr(text, mark) : NULL;
+    if (!at)
+        return text;
+    return replace(
+        arena, arena_printf(arena, "%.*s%ld%s", (int)(at - text), text, number, at + strlen(mark)),
+        mark, number);
+}
+
+static const char *name_member(struct arena *arena, const char *name, const struct member *member,
+                               unsigned sub)
+{
+    size_t start = strcspn(name, DIGITS), digits = smaller(strspn(name + start, DIGITS), 9);
+
+    if (member->number_step)
+        name = arena_printf(arena, "%.*s%0*ld%s", (int)start, name, (int)digits,
+                            strtol(name + start, NULL, 10) % 1000000000 + member->number_step,
+                            name + start + digits);
+    return member->is_element ? arena_printf(arena, "%s_%u", name, sub) : arena_copy(arena, name);
+}
+
+static bool read_words(struct arena *arena, const struct chain *chain, const struct member *member,
+                       struct param *param, struct error *error)
+{
+    const cfg_entry *name = field(chain, "name");
+    int format = param->format;
+
+    param->source = param->place.file;
+    if (!cfg_text(name, &param->name, error) ||
+        !cfg_text(field(chain, "title"), &param->title, error) ||
+        !cfg_text(field(chain, "object"), &param->object, error) ||
+        !cfg_text(field(chain, "unit"), &param->unit, error) ||
+        !cfg_text(field(chain, "tag"), &param->tag, error) ||
+        !cfg_text(field(chain, "source"), &param->source, error) ||
+        !cfg_choice(field(chain, "format"),
+                    (const char *const[]){"decimal", "hex", "controlword", "statusword", NULL},
+                    &format, error))
+        return false;
+
+    param->format = (enum param_format)format;
+    if (name)
+        param->name = name_member(arena, param->name, member, param->sub);
+    param->title =
+        replace(arena, replace(arena, param->title, "{n}", member->n), "{sub}", param->sub);
+    param->object = replace(arena, param->object, "{n}", member->n);
+    return true;
+}
+
+static bool read_flags(const struct chain *chain, struct param *param, struct error *error)
+{
+    static const struct {
+        const char *name;
+        unsigned flag;
+    } flags[] = {
+        {"array", PARAM_ARRAY},
+        {"plus_node", PARAM_PLUS_NODE},
+        {"listed_only", PARAM_LISTED_ONLY},
+        {"mappable", PARAM_MAPPABLE},
+        {"persistent", PARAM_PERSISTENT},
+        {"autosave", PARAM_AUTOSAVE},
+        {"disabled_only", PARAM_DISABLED_ONLY},
+        {"any_size", PARAM_ANY_SIZE},
+        {"stored_only", PARAM_STORED_ONLY},
+        {"settable", PARAM_SETTABLE},
+        {"computed", PARAM_COMPUTED},
+    };
+    static const char *const access_names[] = {"rw", "ro", "wo", "const", NULL};
+    static const unsigned accesses[] = {PARAM_READ | PARAM_WRITE, PARAM_READ, PARAM_WRITE,
+                                        PARAM_READ | PARAM_CONST};
+    int access = -1;
+
+    for (size_t i = 0; i < COUNT_OF(flags); i++) {
+        bool on = param->flags & flags[i].flag;
+        if (!cfg_bool(field(chain, flags[i].name), &on, error))
+            return false;
+        param->flags = on ? param->flags | flags[i].flag : param->flags & ~flags[i].flag;
+    }
+    if (param->flags & PARAM_AUTOSAVE)
+        param->flags |= PARAM_PERSISTENT;
+    if (!cfg_choice(field(chain, "access"), access_names, &access, error))
+        return false;
+    if (access >= 0)
+        param->flags =
+            (param->flags & ~(unsigned)(PARAM_READ | PARAM_WRITE | PARAM_CONST)) | accesses[access];
+    return true;
+}
+
+static bool read_labels(struct arena *arena, const cfg_entry *list, struct param *param,
+                        struct error *error)
+{
+    struct label *labels = NULL;
+    const cfg_entry *entry;
+
+    if (!list)
+        return true;
+    param->label_count = 0;
+    for (unsigned i = 0; (entry = cfg_at(list, i)); i++) {
+        const char *text = "";
+        char *end;
+        if (!cfg_text(entry, &text, error))
+            return false;
+        double value = strtod(text, &end);
+        if (end == text || *end != ' ' || !isfinite(value))
+            break;
+        *ARENA_APPEND(arena, labels, param->label_count) = (struct label){value, end + 1};
+    }
+    param->labels = labels;
+    return (!entry && config_setting_is_aggregate(list)) ||
+           error_at(error, cfg_place(list), "write labels as [ \"0 Off\", \"1 On\" ]");
+}
+
+static bool read_number_value(const struct chain *chain, const struct member *member,
+                              struct param *param, struct error *error)
+{
+    const cfg_entry *initial = field(chain, "default");
+    struct param widest = *param;
+
+    param_set_type(&widest, param->type);
+    if (!cfg_number(field(chain, "min"), widest.min, widest.max, &param->min, error) ||
+        !cfg_number(field(chain, "max"), param->min, widest.max, &param->max, error) ||
+        !cfg_number(initial, param->min, param->max, &param->initial, error))
+        return false;
+    if (initial)
+        param->initial += member->default_step;
+    if (param->type == TYPE_F32) {
+        param->min = (float)param->min;
+        param->max = (float)param->max;
+        param->initial = (float)clamp(param->initial, -FLT_MAX, FLT_MAX);
+    }
+    if (param_check(&(struct param){.type = param->type, .min = widest.min, .max = widest.max},
+                    param->initial))
+        return error_at(error, param->place,
+                        "the default of %s does not fit the type %s; give another", param->key,
+                        param_type_names[param->type]);
+    return true;
+}
+
+static bool read_bytes_value(struct arena *arena, const struct chain *chain, struct param *param,
+                             struct error *error)
+{
+    const char *text = NULL;
+    long size = (long)param->size;
+
+    if (!cfg_integer(field(chain, "size"), 1, PARAM_SIZE_MAX, &size, error) ||
+        !cfg_text(field(chain, "default"), &text, error))
+        return false;
+    if (text) {
+        uint8_t *bytes = (uint8_t *)arena_copy(arena, text);
+        param->initial_bytes = bytes;
+        param->initial = param->type == TYPE_TEXT ? (double)strlen(text)
+                                                  : parse_hex_bytes(text, bytes, strlen(text));
+    } else if (!param->initial_bytes) {
+        param->initial = param->type == TYPE_BYTES ? (double)size : 0;
+    }
+    if (param->initial < 0 || param->initial > PARAM_SIZE_MAX || param->flags & PARAM_COMPUTED)
+        return error_at(
+            error, param->place,
+            "%s must be stored, with a default of at most %d bytes of text or hex digits",
+            param->key, PARAM_SIZE_MAX);
+    param->size = (size_t)fmax((double)size, param->initial);
+    return true;
+}
+
+static bool read_value(struct arena *arena, const struct chain *chain, const struct member *member,
+                       struct param *param, struct error *error)
+{
+    int type = -1;
+
+    if (!cfg_choice(field(chain, "type"), param_type_names, &type, error))
+        return false;
+    if (type >= 0) {
+        if (type >= TYPE_TEXT || !param_is_number(param))
+            param->initial = 0, param->initial_bytes = NULL;
+        param_set_type(param, (enum param_type)type);
+    }
+    return param_is_number(param) ? read_number_value(chain, member, param, error)
+                                  : read_bytes_value(arena, chain, param, error);
+}
+
+static bool read_address(const struct chain *chain, const struct member *member,
+                         struct param *param, struct error *error)
+{
+    const cfg_entry *index_entry = field(chain, "index");
+    long index = param->index, sub = member->is_element ? 1 : param->sub;
+
+    if (!cfg_integer(index_entry, 0, UINT16_MAX, &index, error) ||
+        !cfg_integer(field(chain, "sub"), 0, UINT8_MAX, &sub, error))
+        return false;
+    index += index_entry && index ? member->index_step : 0;
+    sub += member->sub_step;
+    param->index = (uint16_t)index;
+    param->sub = (uint8_t)sub;
+    return (index <= UINT16_MAX && sub <= UINT8_MAX) ||
+           error_at(error, cfg_place(chain->links[0]),
+                    "the family runs past index 0xFFFF or sub-index 255; make it shorter");
+}
+
+static bool read_fields(struct arena *arena, const struct chain *chain, const struct member *member,
+                        struct param *param, struct error *error)
+{
+    param->place = cfg_place(chain->links[0]);
+    return read_address(chain, member, param, error) && read_flags(chain, param, error) &&
+           read_words(arena, chain, member, param, error) &&
+           read_value(arena, chain, member, param, error) &&
+           read_labels(arena, field(chain, "labels"), param, error);
+}
+
+static struct param *append(struct param_reader *reader, const struct param *param,
+                            struct error *error)
+{
+    if (reader->table->count == PARAMS_MAX) {
+        error_at(error, param->place, "a profile has at most %d parameters", PARAMS_MAX);
+        return NULL;
+    }
+    *ARENA_APPEND(reader->arena, reader->views, reader->view_count) = NULL;
+    struct param *added = ARENA_APPEND(reader->arena, reader->table->params, reader->table->count);
+    *added = *param;
+    return added;
+}
+
+static struct param *find_or_add(struct param_reader *reader, const struct chain *chain,
+                                 const char *key, struct error *error)
+{
+    struct param_table *table = reader->table;
+    struct place place = cfg_place(chain->links[0]);
+
+    for (size_t i = 0; i < table->count; i++)
+        if (strcmp(table->params[i].key, key) == 0)
+            return &table->params[i];
+
+    if (!field(chain, "type")) {
+        struct suggestion suggestion = {key};
+        for (size_t i = 0; i < table->count; i++)
+            suggest(&suggestion, table->params[i].key);
+        error_unknown(error, (struct place){0}, "parameter", &suggestion);
+        error_wrap(error, place, "a new parameter needs a type");
+        return NULL;
+    }
+    const char *digits = key + strcspn(key, DIGITS);
+    return append(
+        reader,
+        &(struct param){.key = key,
+                        .name = key,
+                        .title = "",
+                        .unit = "",
+                        .tag = "",
+                        .number = *digits ? (int)(strtol(digits, NULL, 10) % 1000000000) : -1,
+                        .flags = PARAM_READ | PARAM_WRITE,
+                        .place = place},
+        error);
+}
+
+static bool add_member(struct param_reader *reader, const struct chain *chain,
+                       const struct member *member, struct error *error)
+{
+    const cfg_entry *views = field(chain, "views");
+    struct param address = {0};
+
+    if (!read_address(chain, member, &address, error) || !cfg_list_of_groups(views, 16, error))
+        return false;
+    const char *key = name_member(reader->arena, chain->links[0]->name, member, address.sub);
+    struct param *param = find_or_add(reader, chain, key, error);
+    if (param && views)
+        reader->views[param - reader->table->params] = views;
+    return param && read_fields(reader->arena, chain, member, param, error);
+}
+
+static bool add_entry(struct param_reader *reader, const cfg_entry *entry, struct error *error)
+{
+    struct chain chain;
+    long count = 1, step = 1, first = 1, elements = 0;
+    double default_step = 0;
+
+    if (!follow(reader, entry, &chain, error) ||
+        !cfg_integer(field(&chain, "count"), 1, 1024, &count, error) ||
+        !cfg_integer(field(&chain, "step"), 1, UINT16_MAX, &step, error) ||
+        !cfg_integer(field(&chain, "first"), 0, UINT16_MAX, &first, error) ||
+        !cfg_integer(field(&chain, "elements"), 1, 256, &elements, error) ||
+        !cfg_number(field(&chain, "default_step"), -1e9, 1e9, &default_step, error))
+        return false;
+    long index_step = step;
+    if (!cfg_integer(field(&chain, "index_step"), 0, UINT16_MAX, &index_step, error))
+        return false;
+    if (count > 1 && !strpbrk(entry->name, DIGITS))
+        return error_at(error, cfg_place(entry), "a family needs a number in its key, as in %s1",
+                        entry->name);
+
+    for (long i = 0; i < count; i++)
+        for (long j = 0; j < (elements ? elements : 1); j++)
+            if (!add_member(reader, &chain,
+                            &(struct member){i * step, i * index_step, j,
+                                             first + (field(&chain, "count") ? i : j),
+                                             (double)i * default_step, elements},
+                            error))
+                return false;
+    return true;
+}
+
+bool param_reader_add(struct param_reader *reader, const cfg_entry *root, struct error *error)
+{
+    const cfg_entry *kinds = cfg_get(root, "kinds"), *params = cfg_get(root, "parameters"), *entry;
+
+    if (!cfg_group(kinds, error) || !cfg_group(params, error))
+        return false;
+    for (unsigned i = 0; (entry = cfg_at(kinds, i)); i++)
+        *ARENA_APPEND(reader->arena, reader->kinds, reader->kind_count) = entry;
+    for (unsigned i = 0; (entry = cfg_at(params, i)); i++)
+        if (!add_entry(reader, entry, error))
+            return false;
+    return true;
+}
+
+static bool add_view(struct param_reader *reader, struct param view, const cfg_entry *entry,
+                     struct error *error)
+{
+    const char *base_key = view.key, *base_name = view.name, *source = view.source;
+    struct chain chain;
+
+    if (!follow(reader, entry, &chain, error))
+        return false;
+    if (!field(&chain, "tag") || !field(&chain, "type"))
+        return error_at(error, cfg_place(entry), "a view needs a tag and a type");
+
+    view.flags &=
+        ~(unsigned)(PARAM_PERSISTENT | PARAM_AUTOSAVE | PARAM_LISTED_ONLY | PARAM_PLUS_NODE);
+    view.flags |= PARAM_COMPUTED;
+    view.initial = 0;
+    view.label_count = 0;
+    if (!read_fields(reader->arena, &chain, &(struct member){0}, &view, error))
+        return false;
+    view.base_key = base_key;
+    view.key = arena_printf(reader->arena, "%s_%s", base_key, view.tag);
+    view.name = arena_printf(reader->arena, "%s_%s", base_name, view.tag);
+    if (!field(&chain, "source"))
+        view.source = source;
+    return append(reader, &view, error);
+}
+
+bool param_reader_finish(struct param_reader *reader, struct error *error)
+{
+    const cfg_entry *entry;
+
+    for (size_t i = 0, count = reader->view_count; i < count; i++)
+        for (unsigned j = 0; (entry = cfg_at(reader->views[i], j)); j++)
+            if (!add_view(reader, reader->table->params[i], entry, error))
+                return false;
+    return true;
+}

@@ -1,0 +1,23 @@
+/* The `kinds` and `parameters` of a profile's files, built up into one table. */
+#pragma once
+
+#include "core/params.h"
+#include "formats/cfg.h"
+
+enum {
+    PARAMS_MAX = 30000
+};
+
+/* The files stay open until it is finished. */
+struct param_reader {
+    struct arena *arena;
+    struct param_table *table;
+    const cfg_entry **kinds;
+    size_t kind_count;
+    const cfg_entry **views; /* one for each parameter of the table, or NULL */
+    size_t view_count;
+};
+
+bool param_reader_add(struct param_reader *reader, const cfg_entry *root, struct error *error);
+/* Adds the views, now that no file can change what they are views of. */
+bool param_reader_finish(struct param_reader *reader, struct error *error);
