@@ -1,1 +1,2 @@
-lib_sources += files()
+lib_sources += files('network.c', 'scw100.c', 'starter.c')
+models += 'scw100'

@@ -1,0 +1,36 @@
+/* The SCW100 starter manager. Sections are those of its CANopen User's Guide. */
+#pragma once
+
+#include "drives/model.h"
+#include "drives/scw100/starter.h"
+
+enum {
+    STARTERS = 4
+};
+
+struct scw100 {
+    struct contactor_data contactor;
+    struct starter starters[STARTERS];
+
+    double *commands[DIRECTIONS], *stop, *output_command;
+    unsigned held[DIRECTIONS];  /* the start bits as last written */
+    unsigned risen[DIRECTIONS]; /* since the last tick */
+    double *inputs, *outputs, *temperature;
+    const struct alarm *offline, *overtemperature;
+
+    double *switches, *address, *rate_code, *bus_offs, *lost_telegrams;
+    double *fault_action, *bus_off_reset;
+    enum network_event loss; /* how the master was last lost */
+    bool was_operational;
+};
+
+/* scw100.c */
+void scw100_communication_fault(struct drive *drive);
+
+/* network.c: the switches, the states and counters of P0030 to P0039, and the NET LED. */
+bool scw100_commission(struct drive *drive, struct error *error);
+void scw100_boot(struct drive *drive);
+bool scw100_uses(const struct drive *drive, const char *protocol);
+enum access scw100_read(const struct drive *drive, const struct param *param, double *value);
+void scw100_network(struct drive *drive, enum network_event event);
+size_t scw100_leds(const struct drive *drive, struct led *leds);
