@@ -18,6 +18,13 @@ libm = cc.find_library('m')
 libconfig = dependency('libconfig')
 jansson = dependency('jansson')
 
+# The program looks for its profiles beside itself, so that it runs from the build folder too.
+profile_dir = get_option('datadir') / 'drivesim' / 'profiles'
+install_subdir('profiles', install_dir: profile_dir, strip_directory: true)
+run_command('ln', '-sfn', meson.project_source_root() / 'profiles',
+  meson.project_build_root() / 'profiles', check: true)
+
 subdir('lib')
 subdir('daemon')
+drivesim = executable('drivesim', 'daemon/main.c', dependencies: libdaemon, install: true)
 subdir('tests')

@@ -3,10 +3,16 @@
 #include <getopt.h>
 #include <string.h>
 
-enum shape { SWITCH, ONCE, REPEATED };
+enum shape {
+    SWITCH,
+    ONCE,
+    REPEATED
+};
 
 /* getopt's value for the option at position 0; those below are letters. */
-enum { FIRST_VALUE = 256 };
+enum {
+    FIRST_VALUE = 256
+};
 
 #define AT(member) offsetof(struct arguments, member)
 
@@ -21,26 +27,31 @@ static const struct flag {
     {"drive", 'd', REPEATED, AT(drives), "[NAME=]PROFILE:NODE", "one more drive; repeatable"},
     {"interface", 'i', ONCE, AT(interface), "IFACE", "the bus of drives given with -d (vcan0)"},
     {"can", 0, ONCE, AT(can), "auto|kernel|emulated", "where CAN buses come from (auto)"},
-    {"allow-hardware", 0, SWITCH, AT(allow_hardware), NULL, "join a real CAN interface or serial device"},
-    {"slcan", 0, ONCE, AT(slcan), "ADDR", "serve the first CAN bus as SLCAN at [HOST:]PORT or a path"},
+    {"allow-hardware", 0, SWITCH, AT(allow_hardware), NULL,
+     "join a real CAN interface or serial device"},
+    {"slcan", 0, ONCE, AT(slcan), "ADDR",
+     "serve the first CAN bus as SLCAN at [HOST:]PORT or a path"},
     {"socketcand", 0, ONCE, AT(socketcand), "ADDR", "serve every CAN bus as socketcand does"},
     {"serial", 0, ONCE, AT(serial), "PATH", "make PATH a link to the serial line"},
     {"web", 0, ONCE, AT(web), "ADDR", "serve the front panel"},
-    {"web-token", 0, ONCE, AT(web_token), "TOKEN", "what browsers must show; needed beyond loopback"},
+    {"web-token", 0, ONCE, AT(web_token), "TOKEN",
+     "what browsers must show; needed beyond loopback"},
     {"control", 0, ONCE, AT(control), "PATH", "the control socket"},
     {"state-dir", 0, ONCE, AT(state_dir), "DIR", "keep non-volatile memory there"},
     {"log", 0, ONCE, AT(log), "FILE", "record the run, for replay"},
     {"ready-fd", 0, ONCE, AT(ready_fd), "N", "write a newline there when ready"},
     {"clock", 0, ONCE, AT(clock), "realtime|manual|FACTOR", "how simulated time passes (realtime)"},
     {"check", 0, SWITCH, AT(check), NULL, "compare the drives' frames with those of the log"},
-    {"time-tolerance", 0, ONCE, AT(time_tolerance), "SECONDS", "how early or late a frame may be (0.05)"},
+    {"time-tolerance", 0, ONCE, AT(time_tolerance), "SECONDS",
+     "how early or late a frame may be (0.05)"},
     {"tolerance", 0, REPEATED, AT(tolerances), "[DRIVE.]NAME=N[%]", "how far a value may be off"},
     {"ignore", 0, REPEATED, AT(ignored), "[DRIVE.]NAME", "a value or bit not to compare"},
     {"ignore-id", 0, REPEATED, AT(ignored_ids), "HEX", "an identifier not to compare"},
     {"junit", 0, ONCE, AT(junit), "FILE", "write the result as JUnit XML"},
     {"report", 0, ONCE, AT(report), "FILE", "write plots, events and differences as one HTML page"},
     {"tail", 0, ONCE, AT(tail), "SECONDS", "go on for so long after the last line (0.1)"},
-    {"times", 0, ONCE, AT(times), "absolute|delta", "how to read the stamps of candump -tz and -td"},
+    {"times", 0, ONCE, AT(times), "absolute|delta",
+     "how to read the stamps of candump -tz and -td"},
     {"trace", 0, ONCE, AT(trace), "FILE", "write signals over time as CSV"},
     {"signal", 0, REPEATED, AT(signals), "DRIVE.NAME", "a column of the trace; repeatable"},
     {"trace-period", 0, ONCE, AT(trace_period), "SECONDS", "between its rows (0.01)"},
@@ -60,7 +71,8 @@ static bool takes(const struct subcommand *subcommand, const struct flag *flag)
 
 static void add_string(struct arguments *arguments, struct strings *list, const char *text)
 {
-    *ARENA_APPEND(&arguments->arena, list->items, list->count) = arena_copy(&arguments->arena, text);
+    *ARENA_APPEND(&arguments->arena, list->items, list->count) =
+        arena_copy(&arguments->arena, text);
 }
 
 static bool store(const struct flag *flag, struct arguments *arguments, struct error *error)
@@ -78,7 +90,8 @@ static bool store(const struct flag *flag, struct arguments *arguments, struct e
     return true;
 }
 
-static bool unknown_option(const struct subcommand *subcommand, const char *word, struct error *error)
+static bool unknown_option(const struct subcommand *subcommand, const char *word,
+                           struct error *error)
 {
     char given[48], name[32];
     struct text text = TEXT_IN(given);
@@ -116,7 +129,8 @@ bool cli_parse(const struct subcommand *subcommand, int count, char **words,
     for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++) {
         if (!takes(subcommand, flag))
             continue;
-        *option++ = (struct option){flag->name, flag->shape != SWITCH, NULL, FIRST_VALUE + (int)(flag - flags)};
+        *option++ = (struct option){flag->name, flag->shape != SWITCH, NULL,
+                                    FIRST_VALUE + (int)(flag - flags)};
         if (flag->letter)
             text_add(&letters, "%c%s", flag->letter, flag->shape == SWITCH ? "" : ":");
     }
@@ -124,7 +138,8 @@ bool cli_parse(const struct subcommand *subcommand, int count, char **words,
     optind = opterr = 0;
     for (int value; (value = getopt_long(count, words, buffer, options, NULL)) != -1;) {
         if (value == ':')
-            return error_set(error, "%s needs a value: %s", words[optind - 1], flag_of(optopt)->argument);
+            return error_set(error, "%s needs a value: %s", words[optind - 1],
+                             flag_of(optopt)->argument);
         if (value == '?')
             return unknown_option(subcommand, words[optind - 1], error);
         if (!store(flag_of(value), arguments, error))

@@ -45,6 +45,9 @@ static int check(struct arguments *arguments)
 }
 
 const struct subcommand check_subcommand = {
-    "check", "[-c CONFIG] [-d [NAME=]PROFILE:NODE]...", "Check a set-up and list its drives.",
-    SETUP_OPTIONS "state-dir json ", .main = check,
+    "check",
+    "[-c CONFIG] [-d [NAME=]PROFILE:NODE]...",
+    "Check a set-up and list its drives.",
+    SETUP_OPTIONS "state-dir json ",
+    .main = check,
 };

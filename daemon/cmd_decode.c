@@ -23,10 +23,11 @@ static void print_row(struct player *player, const struct log_line *line, const 
     bool timed = player->log.timed;
 
     if (CONTAINER_OF(player, struct decoder, player)->json) {
-        json_t *json = json_pack("{si so so so ss so so}", "line", player->log.number, "time",
-                                 timed ? json_real(to_seconds(line->time)) : json_null(), "bus",
-                                 json_text(row->bus), "data", json_text(row->data), "from", row->from,
-                                 "drive", json_text(row->subject), "meaning", json_text(row->meaning));
+        json_t *json =
+            json_pack("{si so so so ss so so}", "line", player->log.number, "time",
+                      timed ? json_real(to_seconds(line->time)) : json_null(), "bus",
+                      json_text(row->bus), "data", json_text(row->data), "from", row->from, "drive",
+                      json_text(row->subject), "meaning", json_text(row->meaning));
         print_json(json);
         json_decref(json);
         return;
@@ -48,7 +49,8 @@ static void on_message(struct player *player, const struct log_line *line, const
 {
     char data_buffer[2 * MESSAGE_MAX + 3], meaning_buffer[1024];
     struct text data = TEXT_IN(data_buffer), meaning = TEXT_IN(meaning_buffer);
-    struct row row = {bytes ? bus->setup->name : line->bus, data_buffer, from_master ? "master" : "drive"};
+    struct row row = {bytes ? bus->setup->name : line->bus, data_buffer,
+                      from_master ? "master" : "drive"};
 
     if (bytes) {
         text_put(&data, from_master ? "> " : "< ");
@@ -82,6 +84,11 @@ static int decode(struct arguments *arguments)
 }
 
 const struct subcommand decode_subcommand = {
-    "decode", "[-c CONFIG] [-d [NAME=]PROFILE:NODE]... LOG", "Explain each frame of a candump log.",
-    SETUP_OPTIONS "times json verbose ", 1, 1, .main = decode,
+    "decode",
+    "[-c CONFIG] [-d [NAME=]PROFILE:NODE]... LOG",
+    "Explain each frame of a candump log.",
+    SETUP_OPTIONS "times json verbose ",
+    1,
+    1,
+    .main = decode,
 };

@@ -7,7 +7,10 @@
 #include "session.h"
 
 /* Neighbouring addresses that every protocol allows. */
-enum { NODE = 2, TWIN_NODE = 3 };
+enum {
+    NODE = 2,
+    TWIN_NODE = 3
+};
 
 static bool boot_pair(struct session *session, const char *profile, struct error *error)
 {
@@ -39,7 +42,8 @@ static unsigned accepted_bitrates(struct setup *setup)
 static void write_canopen(struct session *session)
 {
     const struct unit *units = session->sim->units;
-    eds_write(&units[0].drive.device, &units[1].drive.device, accepted_bitrates(&session->setup), stdout);
+    eds_write(&units[0].drive.device, &units[1].drive.device, accepted_bitrates(&session->setup),
+              stdout);
 }
 
 static const struct {
@@ -63,7 +67,8 @@ static bool write_for(struct session *session, const char *subcommand, struct er
         writers[i].write(session);
         return true;
     }
-    return error_set(error, "%s has no description file; see: drivesim profiles %s", profile, profile);
+    return error_set(error, "%s has no description file; see: drivesim profiles %s", profile,
+                     profile);
 }
 
 static int describe(const char *subcommand, const char *profile)

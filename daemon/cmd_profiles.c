@@ -21,12 +21,13 @@ static json_t *alarms_of(const struct profile *profile)
 {
     json_t *list = json_array();
 
-    for (const struct alarm *alarm = profile->alarms; alarm && alarm < profile->alarms + profile->alarm_count; alarm++)
-        json_array_append_new(list, json_pack("{ss so sI sI sb sb so}", "name", alarm->key, "title",
-                                              json_text(alarm->title), "code", (json_int_t)alarm->code,
-                                              "number", (json_int_t)alarm->number, "latches",
-                                              alarm->latches, "assumed", source_is_assumed(alarm->source),
-                                              "source", json_text(alarm->source)));
+    for (const struct alarm *alarm = profile->alarms;
+         alarm && alarm < profile->alarms + profile->alarm_count; alarm++)
+        json_array_append_new(
+            list, json_pack("{ss so sI sI sb sb so}", "name", alarm->key, "title",
+                            json_text(alarm->title), "code", (json_int_t)alarm->code, "number",
+                            (json_int_t)alarm->number, "latches", alarm->latches, "assumed",
+                            source_is_assumed(alarm->source), "source", json_text(alarm->source)));
     return list;
 }
 
@@ -36,11 +37,12 @@ static json_t *settings_of(const struct profile *profile)
 
     for (size_t i = 0; i < profile->setting_count; i++) {
         const struct setting *setting = &profile->settings[i];
-        json_array_append_new(list, json_pack("{ss ss so sb so}", "group", setting->group, "name",
-                                              setting->name, "value",
-                                              setting->text ? json_text(setting->text) : json_value(setting->number),
-                                              "assumed", source_is_assumed(setting->source), "source",
-                                              json_text(setting->source)));
+        json_array_append_new(
+            list,
+            json_pack("{ss ss so sb so}", "group", setting->group, "name", setting->name, "value",
+                      setting->text ? json_text(setting->text) : json_value(setting->number),
+                      "assumed", source_is_assumed(setting->source), "source",
+                      json_text(setting->source)));
     }
     return list;
 }
@@ -59,8 +61,9 @@ static void print_profile(const struct profile *profile, json_t *all)
     size_t i;
 
     json_array_foreach (alarms, i, alarm)
-        json_object_set_new(alarm, "code",
-                            json_sprintf("0x%04X", (unsigned)json_integer_value(json_object_get(alarm, "code"))));
+        json_object_set_new(
+            alarm, "code",
+            json_sprintf("0x%04X", (unsigned)json_integer_value(json_object_get(alarm, "code"))));
     printf("%s: %s\n\"manual\" is: %s\n\n", profile->name, profile->title, profile->manual);
     print_table(json_object_get(all, "parameters"),
                 (const char *const[]){"name", "object", "type", "access", "default", "unit",
@@ -80,7 +83,8 @@ static bool show_one(struct files *files, const struct arguments *arguments, str
         return false;
 
     json_t *all = summary_of(profile);
-    json_object_set_new(all, "parameters", only_assumed(status_parameters(&profile->table, NULL), arguments->assumed));
+    json_object_set_new(all, "parameters",
+                        only_assumed(status_parameters(&profile->table, NULL), arguments->assumed));
     json_object_set_new(all, "alarms", only_assumed(alarms_of(profile), arguments->assumed));
     json_object_set_new(all, "settings", only_assumed(settings_of(profile), arguments->assumed));
     if (arguments->json)
@@ -99,7 +103,8 @@ static bool show_all(struct files *files, const struct arguments *arguments, str
     if (arguments->assumed)
         return error_set(error, "--assumed needs a profile, as in: profiles --assumed tpd32-cop");
     if (!*name)
-        return error_set(error, "there are no profiles in %s; reinstall drivesim", files->profile_folder);
+        return error_set(error, "there are no profiles in %s; reinstall drivesim",
+                         files->profile_folder);
 
     json_t *list = json_array();
     for (; *name && (profile = profile_load(files, *name, (struct place){0}, error)); name++)
@@ -118,12 +123,18 @@ static int profiles(struct arguments *arguments)
     struct error error;
 
     session_begin(&session);
-    bool shown = (arguments->operands.count ? show_one : show_all)(&session.files, arguments, &error);
+    bool shown =
+        (arguments->operands.count ? show_one : show_all)(&session.files, arguments, &error);
     session_end(&session);
     return shown ? EXIT_FINE : fail_with(EXIT_USAGE, &error);
 }
 
 const struct subcommand profiles_subcommand = {
-    "profiles", "[PROFILE]", "List the shipped profiles, or the entries of one with their sources.",
-    " assumed json ", 0, 1, .main = profiles,
+    "profiles",
+    "[PROFILE]",
+    "List the shipped profiles, or the entries of one with their sources.",
+    " assumed json ",
+    0,
+    1,
+    .main = profiles,
 };

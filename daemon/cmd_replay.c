@@ -32,7 +32,9 @@ static bool play(struct replay *replay, const struct arguments *arguments, struc
     player->begin = begin;
     player->checks = arguments->check;
     player->out = arguments->check || arguments->json ? NULL : stdout;
-    player->findings.show = arguments->json ? SHOW_AT_END_AS_JSON : arguments->check ? SHOW_AS_TEXT : SHOW_ON_STDERR;
+    player->findings.show = arguments->json    ? SHOW_AT_END_AS_JSON
+                            : arguments->check ? SHOW_AS_TEXT
+                                               : SHOW_ON_STDERR;
     if (!player_run(player, error))
         return false;
     findings_print(&player->findings);
@@ -56,8 +58,11 @@ static int replay_main(struct arguments *arguments)
 }
 
 const struct subcommand replay_subcommand = {
-    "replay", "[-c CONFIG] [-d [NAME=]PROFILE:NODE]... [--check] LOG",
+    "replay",
+    "[-c CONFIG] [-d [NAME=]PROFILE:NODE]... [--check] LOG",
     "Play a candump log through the drives in simulated time.",
     SETUP_OPTIONS CHECK_OPTIONS "check tail times junit trace signal trace-period json verbose ",
-    1, 1, .main = replay_main,
+    1,
+    1,
+    .main = replay_main,
 };

@@ -7,7 +7,9 @@
 #include "formats/candump.h"
 
 /* canplayer gives up at a comment of about 400 bytes. */
-enum { PIECE_MAX = 300 };
+enum {
+    PIECE_MAX = 300
+};
 
 /* As much as fits on a line without cutting a UTF-8 character. */
 static int piece_of(const char *text, size_t length)
@@ -44,7 +46,8 @@ void log_note(FILE *out, usec time, const char *text)
         fprintf(out, "# %s %s\n", buffer, text);
     for (int piece; !whole && length; text += piece, length -= (size_t)piece) {
         piece = piece_of(text, length);
-        fprintf(out, "# %s %s|%.*s\n", buffer, (size_t)piece < length ? "part" : "last", piece, text);
+        fprintf(out, "# %s %s|%.*s\n", buffer, (size_t)piece < length ? "part" : "last", piece,
+                text);
     }
 }
 

@@ -6,7 +6,9 @@
 #include "core/frame.h"
 #include "core/simtime.h"
 
-enum { LOG_VERSION = 1 };
+enum {
+    LOG_VERSION = 1
+};
 
 void log_frame(FILE *out, usec time, const char *bus, const struct frame *frame);
 void log_note(FILE *out, usec time, const char *text);

@@ -6,12 +6,15 @@
 #include "say.h"
 
 static const struct subcommand *const subcommands[] = {
-    &replay_subcommand, &decode_subcommand, &check_subcommand, &profiles_subcommand, &eds_subcommand,
+    &replay_subcommand,   &decode_subcommand, &check_subcommand,
+    &profiles_subcommand, &eds_subcommand,
 };
 
 static void help(FILE *out)
 {
-    fputs("usage: drivesim SUBCOMMAND [OPTION...]\n\nSimulates industrial drives on a fieldbus.\n\n", out);
+    fputs(
+        "usage: drivesim SUBCOMMAND [OPTION...]\n\nSimulates industrial drives on a fieldbus.\n\n",
+        out);
     for (size_t i = 0; i < COUNT_OF(subcommands); i++)
         fprintf(out, "  %-9s %s\n", subcommands[i]->name, subcommands[i]->summary);
     fputs("\nEach has --help. To start: drivesim run -d adv200-ds402:12\n", out);

@@ -1,9 +1,24 @@
-daemon_sources = files('say.c')
+daemon_sources = files(
+  'cli.c', 'cmd_check.c', 'cmd_decode.c', 'cmd_describe.c', 'cmd_profiles.c', 'cmd_replay.c',
+  'log_writer.c', 'output.c', 'print.c', 'say.c', 'session.c',
+  'replay/checker.c', 'replay/findings.c', 'replay/log_reader.c', 'replay/player.c',
+  'replay/script.c', 'replay/tolerance.c', 'replay/trace.c',
+)
 daemon_needs = [libdrivesim, cc.find_library('ev', has_headers: 'ev.h'), dependency('threads')]
-daemon_args = []
+daemon_args = [
+  '-DINSTALLED_PROFILES="@0@"'.format(get_option('prefix') / profile_dir),
+  '-DPROFILES_FROM_BINDIR="@0@"'.format(run_command('realpath', '--canonicalize-missing',
+    '--no-symlinks', '--relative-to', get_option('prefix') / get_option('bindir'),
+    get_option('prefix') / profile_dir, check: true).stdout().strip()),
+]
 
 subdir('ports')
 subdir('preload')
 subdir('web')
 
-static_library('daemon', daemon_sources, dependencies: daemon_needs, c_args: daemon_args)
+libdaemon = declare_dependency(
+  link_with: static_library('daemon', daemon_sources, dependencies: daemon_needs,
+    c_args: daemon_args),
+  include_directories: '.',
+  dependencies: daemon_needs,
+)

@@ -5,7 +5,10 @@
 
 #include "core/text.h"
 
-enum { COLUMNS_MAX = 12, CELL_SIZE = 512 };
+enum {
+    COLUMNS_MAX = 12,
+    CELL_SIZE = 512
+};
 
 void print_json(const json_t *value)
 {

@@ -16,7 +16,9 @@ static const char *find_profiles(struct files *files)
         return INSTALLED_PROFILES;
     const char *built = files_beside(files, program, "profiles");
     const char *installed = files_beside(files, program, PROFILES_FROM_BINDIR);
-    return access(built, F_OK) == 0 ? built : access(installed, F_OK) == 0 ? installed : INSTALLED_PROFILES;
+    return access(built, F_OK) == 0       ? built
+           : access(installed, F_OK) == 0 ? installed
+                                          : INSTALLED_PROFILES;
 }
 
 void session_begin(struct session *session)

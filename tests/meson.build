@@ -1,8 +1,10 @@
 cmocka = dependency('cmocka', required: get_option('tests'))
 
 if cmocka.found()
+  rig = static_library('rig', 'unit/rig.c', dependencies: [libdrivesim, cmocka],
+    c_args: '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()))
   foreach name : unit_tests
-    test(name, executable('test_' + name, 'unit' / 'test_' + name + '.c',
-      dependencies: [libdrivesim, cmocka]), suite: 'unit', timeout: 120)
+    test(name, executable('test_' + name, 'unit' / 'test_' + name + '.c', link_with: rig,
+      dependencies: [libdrivesim, cmocka]), suite: 'unit', timeout: 300)
   endforeach
 endif

@@ -4,7 +4,9 @@
 #include <string.h>
 
 /* When more than this wait within one window, the oldest are judged early. */
-enum { WAITING_MAX = 8192 };
+enum {
+    WAITING_MAX = 8192
+};
 
 struct sighting {
     usec time;
@@ -16,7 +18,8 @@ struct sighting {
     struct field fields[FIELDS_MAX];
 };
 
-void message_of_bytes(struct message *message, const struct bus *bus, const uint8_t *bytes, size_t count)
+void message_of_bytes(struct message *message, const struct bus *bus, const uint8_t *bytes,
+                      size_t count)
 {
     message->bus = bus;
     message->id = message->flags = 0;
@@ -92,7 +95,8 @@ static const char *in_words(const struct sighting *sighting, struct text text)
         subject = bus_describe(message->bus, &frame, &meaning);
     } else {
         text_add_hex(&text, message->bytes, message->length, "");
-        subject = bus_describe_bytes(message->bus, message->bytes, message->length, false, &meaning);
+        subject =
+            bus_describe_bytes(message->bus, message->bytes, message->length, false, &meaning);
     }
     if (subject)
         text_add(&text, "  %s  %s", subject, buffer);
@@ -107,7 +111,9 @@ static void report(const struct checker *checker, const struct sighting *logged,
         [FINDING_NOT_SENT] = "no simulated drive sent this",
         [FINDING_NOT_LOGGED] = "a simulated drive sent this, and the log lacks it",
     };
-    enum finding_kind kind = !logged ? FINDING_NOT_LOGGED : !simulated ? FINDING_NOT_SENT : FINDING_DIFFERENT;
+    enum finding_kind kind = !logged      ? FINDING_NOT_LOGGED
+                             : !simulated ? FINDING_NOT_SENT
+                                          : FINDING_DIFFERENT;
     const struct sighting *either = logged ? logged : simulated;
     char first[1200], second[1200];
 

@@ -31,4 +31,5 @@ bool checker_expects(const struct checker *checker, const struct message *messag
 void checker_finish(struct checker *checker, usec end);
 
 void message_of_frame(struct message *message, const struct bus *bus, const struct frame *frame);
-void message_of_bytes(struct message *message, const struct bus *bus, const uint8_t *bytes, size_t count);
+void message_of_bytes(struct message *message, const struct bus *bus, const uint8_t *bytes,
+                      size_t count);

@@ -6,7 +6,8 @@
 
 static const char *const kinds[] = {"different", "not_sent", "not_logged", "command"};
 
-static void describe(const struct findings *findings, const struct finding *finding, struct text *text)
+static void describe(const struct findings *findings, const struct finding *finding,
+                     struct text *text)
 {
     text_add(text, "%s:%d: ", findings->log_name, finding->line);
     candump_add_time(text, finding->time);
@@ -29,16 +30,21 @@ void findings_add(struct findings *findings, const struct finding *finding)
     if (findings->show != SHOW_AT_END_AS_JSON)
         fputs(buffer, findings->show == SHOW_AS_TEXT ? stdout : stderr);
     if (findings->kept_count < FINDINGS_KEPT)
-        *ARENA_APPEND(arena, findings->kept, findings->kept_count) = (struct finding){
-            finding->kind, finding->line, finding->time, arena_copy(arena, finding->logged),
-            arena_copy(arena, finding->simulated), arena_copy(arena, finding->message)};
+        *ARENA_APPEND(arena, findings->kept, findings->kept_count) =
+            (struct finding){finding->kind,
+                             finding->line,
+                             finding->time,
+                             arena_copy(arena, finding->logged),
+                             arena_copy(arena, finding->simulated),
+                             arena_copy(arena, finding->message)};
 }
 
 static void add_counts(const struct findings *findings, struct text *text)
 {
-    text_add(text, "%lu matched, %lu different, %lu not sent, %lu not in the log, %lu commands failed",
-             findings->matched, findings->counts[FINDING_DIFFERENT], findings->counts[FINDING_NOT_SENT],
-             findings->counts[FINDING_NOT_LOGGED], findings->counts[FINDING_COMMAND]);
+    text_add(
+        text, "%lu matched, %lu different, %lu not sent, %lu not in the log, %lu commands failed",
+        findings->matched, findings->counts[FINDING_DIFFERENT], findings->counts[FINDING_NOT_SENT],
+        findings->counts[FINDING_NOT_LOGGED], findings->counts[FINDING_COMMAND]);
 }
 
 static void print_as_json(const struct findings *findings)
@@ -48,15 +54,17 @@ static void print_as_json(const struct findings *findings)
 
     for (size_t i = 0; i < findings->kept_count; i++) {
         const struct finding *finding = &findings->kept[i];
-        json_array_append_new(list, json_pack("{ss si sf so so so}", "kind", kinds[finding->kind], "line",
-                                              finding->line, "time", to_seconds(finding->time), "message",
-                                              json_text(finding->message), "log", json_text(finding->logged),
-                                              "simulated", json_text(finding->simulated)));
+        json_array_append_new(
+            list, json_pack("{ss si sf so so so}", "kind", kinds[finding->kind], "line",
+                            finding->line, "time", to_seconds(finding->time), "message",
+                            json_text(finding->message), "log", json_text(finding->logged),
+                            "simulated", json_text(finding->simulated)));
     }
     for (size_t kind = 0; kind < FINDING_KINDS; kind++)
         json_object_set_new(counts, kinds[kind], json_integer((json_int_t)findings->counts[kind]));
 
-    json_t *all = json_pack("{sb so so}", "passed", !findings->total, "counts", counts, "differences", list);
+    json_t *all =
+        json_pack("{sb so so}", "passed", !findings->total, "counts", counts, "differences", list);
     print_json(all);
     json_decref(all);
 }
@@ -108,8 +116,9 @@ void findings_write_junit(const struct findings *findings, FILE *out)
     char name[32], buffer[4096];
     struct text text = TEXT_IN(buffer);
 
-    fprintf(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
-                 "<testsuite name=\"drivesim replay\" tests=\"%zu\" failures=\"%zu\" errors=\"0\">\n",
+    fprintf(out,
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
+            "<testsuite name=\"drivesim replay\" tests=\"%zu\" failures=\"%zu\" errors=\"0\">\n",
             findings->kept_count + 1, findings->kept_count + (findings->total > 0));
     add_counts(findings, &text);
     put_case(findings, "whole log", findings->total ? buffer : NULL, buffer, out);

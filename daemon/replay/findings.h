@@ -14,7 +14,9 @@ enum finding_kind {
     FINDING_KINDS,
 };
 
-enum { FINDINGS_KEPT = 1000 };
+enum {
+    FINDINGS_KEPT = 1000
+};
 
 struct finding {
     enum finding_kind kind;
@@ -26,7 +28,11 @@ struct finding {
 
 struct findings {
     const char *log_name;
-    enum { SHOW_ON_STDERR, SHOW_AS_TEXT, SHOW_AT_END_AS_JSON } show;
+    enum {
+        SHOW_ON_STDERR,
+        SHOW_AS_TEXT,
+        SHOW_AT_END_AS_JSON
+    } show;
     unsigned long matched, total, counts[FINDING_KINDS];
     struct arena arena;
     struct finding *kept;

@@ -13,8 +13,10 @@
 /* candump's stamps from several interfaces may be slightly out of order. */
 #define DISORDER_MAX SEC
 
-static const struct subcommand setup_line = {"# setup:", "OPTION...", .options = SETUP_OPTIONS "state-dir "};
-static const struct subcommand check_line = {"# check:", "OPTION...", .options = CHECK_OPTIONS "tail "};
+static const struct subcommand setup_line = {"# setup:", "OPTION...",
+                                             .options = SETUP_OPTIONS "state-dir "};
+static const struct subcommand check_line = {"# check:", "OPTION...",
+                                             .options = CHECK_OPTIONS "tail "};
 
 /* A copy of a file, while its lines are being read. */
 struct embedded {
@@ -67,19 +69,21 @@ static bool continue_file(const struct log *log, struct embedded *file, const ch
     return true;
 }
 
-static bool read_options(struct log *log, const struct subcommand *kind, char *text, struct error *error)
+static bool read_options(struct log *log, const struct subcommand *kind, char *text,
+                         struct error *error)
 {
     char *words[256] = {""};
     int count = split_words(text, words + 1, COUNT_OF(words) - 2);
 
     if (count < 0)
-        return error_at(error, place_of(log), "a quote is open, or there are too many options on one line");
+        return error_at(error, place_of(log),
+                        "a quote is open, or there are too many options on one line");
     return cli_parse(kind, count + 1, words, &log->header, error) ||
            error_wrap(error, place_of(log), "in the header");
 }
 
-static bool read_header_line(struct log *log, char *rest, struct embedded *file, struct files *files,
-                             struct error *error)
+static bool read_header_line(struct log *log, char *rest, struct embedded *file,
+                             struct files *files, struct error *error)
 {
     char *value;
     long version;
@@ -97,9 +101,10 @@ static bool read_header_line(struct log *log, char *rest, struct embedded *file,
     } else if ((value = after(rest, "drivesim-log "))) {
         value[strcspn(value, " \t")] = '\0';
         if (!parse_integer(value, 1, LOG_VERSION, &version))
-            return error_at(error, place_of(log),
-                            "this log has format version %.20s, and this drivesim reads up to %d; upgrade",
-                            value, LOG_VERSION);
+            return error_at(
+                error, place_of(log),
+                "this log has format version %.20s, and this drivesim reads up to %d; upgrade",
+                value, LOG_VERSION);
         log->version = (int)version;
     }
     return true;
@@ -143,7 +148,8 @@ static bool read_ahead(struct log *log, struct files *files, struct error *error
     usec previous = 0;
     bool fine = true;
 
-    for (char *text; fine && log->held_count < LOOK_AHEAD && (text = lines_next(log->lines, error));) {
+    for (char *text;
+         fine && log->held_count < LOOK_AHEAD && (text = lines_next(log->lines, error));) {
         struct held_line held = {strdup(text), log->number = lines_number(log->lines)};
         struct log_line line;
 
@@ -181,7 +187,8 @@ bool log_open(struct log *log, const char *path, const char *times, struct files
         return error_at(error, (struct place){log->name},
                         "there is no CAN frame in it%s. Expected candump output, such as "
                         "\"(1.000000) vcan0 000#010C\" or \"can0 000 [2] 01 0C\"",
-                        log->fd_frames.count ? " but CAN FD or XL, which no drive here speaks" : "");
+                        log->fd_frames.count ? " but CAN FD or XL, which no drive here speaks"
+                                             : "");
     if (!times)
         return true;
 
@@ -216,7 +223,7 @@ static char *next_text(struct log *log, struct error *error)
 
 static bool resolve_time(struct log *log, struct log_line *line, struct error *error)
 {
-    usec time = !line->timed ? log->time
+    usec time = !line->timed                              ? log->time
                 : log->deltas && line->kind == LINE_FRAME ? log->time + line->time
                                                           : line->time;
 
@@ -257,8 +264,10 @@ bool log_next(struct log *log, struct log_line *line, struct error *error)
     for (char *text; (text = next_text(log, error));) {
         candump_parse(text, line);
         count_passed_over(log, line);
-        if (line->kind == LINE_HEADER && (after(line->rest, "setup: -") || after(line->rest, "check: -")))
-            return error_at(error, place_of(log), "move this line above the first frame, into the header");
+        if (line->kind == LINE_HEADER &&
+            (after(line->rest, "setup: -") || after(line->rest, "check: -")))
+            return error_at(error, place_of(log),
+                            "move this line above the first frame, into the header");
         if (line->kind == LINE_FD && line->timed && log->deltas)
             log->time += earlier(line->time, GAP_MAX);
         if (!is_event(line) || (line->kind == LINE_NOTE && !join_parts(log, line)))

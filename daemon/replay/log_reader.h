@@ -6,7 +6,11 @@
 #include "formats/lines.h"
 
 /* How far it reads ahead to learn how a log is stamped and which interfaces it has. */
-enum { LOOK_AHEAD = 512, LISTED_MAX = 10, GAP_MAX_DAYS = 7 };
+enum {
+    LOOK_AHEAD = 512,
+    LISTED_MAX = 10,
+    GAP_MAX_DAYS = 7
+};
 
 /* Lines of one kind that were passed over, with the numbers of the first few. */
 struct tally {

@@ -19,7 +19,8 @@ static bool has_setup(const struct arguments *arguments)
     return arguments->config || arguments->drives.count;
 }
 
-static bool load_session(struct player *player, const struct arguments *arguments, struct error *error)
+static bool load_session(struct player *player, const struct arguments *arguments,
+                         struct error *error)
 {
     struct session *session = &player->session;
     struct log *log = &player->log;
@@ -30,7 +31,8 @@ static bool load_session(struct player *player, const struct arguments *argument
     }
     if (!has_setup(&log->header))
         return error_at(error, (struct place){log->name},
-                        "it does not say which drives it is about; give -c CONFIG, or -d as in -d adv200-ds402:12");
+                        "it does not say which drives it is about; give -c CONFIG, or -d as in -d "
+                        "adv200-ds402:12");
     session->files.base = log->name;
     session->files.sealed = log->version;
     return session_load(session, &log->header, error) ||
@@ -74,12 +76,15 @@ static bool match_buses(struct player *player, struct error *error)
     return !log->bus_count || player->alias ||
            error_at(error, (struct place){log->name},
                     "none of its interfaces (%s%s) is a CAN bus of the set-up; name the buses as "
-                    "the log does, with -i or in the config", log->buses[0], log->bus_count > 1 ? ", ..." : "");
+                    "the log does, with -i or in the config",
+                    log->buses[0], log->bus_count > 1 ? ", ..." : "");
 }
 
-static bool read_limits(struct player *player, const struct arguments *arguments, struct error *error)
+static bool read_limits(struct player *player, const struct arguments *arguments,
+                        struct error *error)
 {
-    return cli_seconds("--time-tolerance", arguments->time_tolerance, 0, 3600, &player->checker.window, error) &&
+    return cli_seconds("--time-tolerance", arguments->time_tolerance, 0, 3600,
+                       &player->checker.window, error) &&
            cli_seconds("--tail", arguments->tail, 0, 86400, &player->tail, error) &&
            tolerances_add(&player->checker.tolerances, &player->session, arguments, error);
 }
@@ -91,7 +96,8 @@ bool player_open(struct player *player, const struct arguments *arguments, struc
     *player = (struct player){0};
     session_begin(&player->session);
     checker_begin(&player->checker);
-    if (!log_open(log, arguments->operands.items[0], arguments->times, &player->session.files, error) ||
+    if (!log_open(log, arguments->operands.items[0], arguments->times, &player->session.files,
+                  error) ||
         !load_session(player, arguments, error) || !match_buses(player, error))
         return false;
 
@@ -119,11 +125,13 @@ static void on_frame(struct observer *observer, const struct bus *bus, const str
     struct message message;
 
     if (player->out)
-        log_frame(player->out, player_time(player), player->alias ? player->alias : bus->setup->name, frame);
+        log_frame(player->out, player_time(player),
+                  player->alias ? player->alias : bus->setup->name, frame);
     if (!sender)
         return;
     message_of_frame(&message, bus, frame);
-    checker_simulated(&player->checker, &message, sender, player->session.sim->now, player->log.number);
+    checker_simulated(&player->checker, &message, sender, player->session.sim->now,
+                      player->log.number);
 }
 
 static void on_bytes(struct observer *observer, const struct bus *bus, const uint8_t *bytes,
@@ -137,7 +145,8 @@ static void on_bytes(struct observer *observer, const struct bus *bus, const uin
     if (!sender)
         return;
     message_of_bytes(&message, bus, bytes, count);
-    checker_simulated(&player->checker, &message, sender, player->session.sim->now, player->log.number);
+    checker_simulated(&player->checker, &message, sender, player->session.sim->now,
+                      player->log.number);
 }
 
 static void begin(struct player *player, const struct log_line *first)
@@ -192,8 +201,9 @@ static void play_frame(struct player *player, struct log_line *line)
         return;
     }
     message_of_frame(&message, bus, &line->frame);
-    bool input = player->marked_as_input || !(bus_produces(bus, &line->frame) ||
-                                              checker_expects(&player->checker, &message, sim->now));
+    bool input =
+        player->marked_as_input ||
+        !(bus_produces(bus, &line->frame) || checker_expects(&player->checker, &message, sim->now));
     player->marked_as_input = false;
     if (!player->log.timed)
         pace(player, input ? NULL : &message);
@@ -210,13 +220,15 @@ static void finish(struct player *player)
     struct sim *sim = player->session.sim;
     usec end = sim->now;
 
-    sim_advance(sim, end + (player->checks ? later(player->tail, player->checker.window) : player->tail));
+    sim_advance(
+        sim, end + (player->checks ? later(player->tail, player->checker.window) : player->tail));
     checker_finish(&player->checker, end);
     player->checker.findings = NULL;
     while (player->waits)
         sim_advance(sim, sim_next(sim));
     log_say_remarks(&player->log);
-    tally_say(&player->log, &player->foreign, "frames passed over on interfaces that the set-up lacks");
+    tally_say(&player->log, &player->foreign,
+              "frames passed over on interfaces that the set-up lacks");
 }
 
 bool player_run(struct player *player, struct error *error)

@@ -27,8 +27,8 @@ bool script_is_power_on(const char *note)
 
 static void fail(struct player *player, int line, const struct error *error)
 {
-    findings_add(&player->findings,
-                 &(struct finding){FINDING_COMMAND, line, player_time(player), .message = error->text});
+    findings_add(&player->findings, &(struct finding){FINDING_COMMAND, line, player_time(player),
+                                                      .message = error->text});
 }
 
 static void end_wait(struct waiter *waiter, bool met)
@@ -52,7 +52,8 @@ static void begin_wait(struct player *player, const struct reply *reply)
 {
     struct pending_wait *wait = must_alloc(1, sizeof *wait);
 
-    *wait = (struct pending_wait){.player = player, .line = player->log.number, .next = player->waits};
+    *wait =
+        (struct pending_wait){.player = player, .line = player->log.number, .next = player->waits};
     player->waits = wait;
     wait_start(&wait->waiter, player->session.sim, &reply->condition, reply->duration, end_wait);
 }
@@ -65,7 +66,8 @@ void script_abandon(struct player *player)
     }
 }
 
-static void print_result(const struct player *player, const char *const *words, const json_t *result)
+static void print_result(const struct player *player, const char *const *words,
+                         const json_t *result)
 {
     bool is_get = strcmp(words[0], "get") == 0;
     char *json = json_dumps(result, JSON_ENCODE_ANY | JSON_REAL_PRECISION(10));
@@ -76,12 +78,14 @@ static void print_result(const struct player *player, const char *const *words, 
     if (is_get)
         fprintf(player->out, "# %s %s %s = %s\n", buffer, words[1], words[2],
                 json_is_string(result) ? json_string_value(result) : json);
-    else if (!json_is_null(result) && strcmp(words[0], "expect") != 0 && strcmp(words[0], "wait") != 0)
+    else if (!json_is_null(result) && strcmp(words[0], "expect") != 0 &&
+             strcmp(words[0], "wait") != 0)
         fprintf(player->out, "# %s %s = %s\n", buffer, words[0], json);
     free(json);
 }
 
-static bool play_command(struct player *player, int count, const char *const *words, struct error *error)
+static bool play_command(struct player *player, int count, const char *const *words,
+                         struct error *error)
 {
     struct reply reply;
 
@@ -106,7 +110,8 @@ static bool play_command(struct player *player, int count, const char *const *wo
         return true;
     if (outcome == OUTCOME_FAILED)
         fail(player, player->log.number, &reply.error);
-    return outcome != OUTCOME_MISUSED || error_at(error, player_place(player), "%s", reply.error.text);
+    return outcome != OUTCOME_MISUSED ||
+           error_at(error, player_place(player), "%s", reply.error.text);
 }
 
 static bool play_serial(struct player *player, const struct log_line *line, int count, char **words,
@@ -118,14 +123,16 @@ static bool play_serial(struct player *player, const struct log_line *line, int 
     struct message message;
 
     if (size <= 0 || (strcmp(words[1], ">") != 0 && strcmp(words[1], "<") != 0))
-        return error_at(error, player_place(player),
-                        "write `serial BUS > HEX` for up to %d bytes from the master, and `<` for a drive's",
-                        MESSAGE_MAX);
+        return error_at(
+            error, player_place(player),
+            "write `serial BUS > HEX` for up to %d bytes from the master, and `<` for a drive's",
+            MESSAGE_MAX);
     struct bus *bus = sim_bus(sim, words[0], error);
     if (!bus)
         return error_wrap(error, player_place(player), "serial");
     if (bus->setup->medium != MEDIUM_SERIAL)
-        return error_at(error, player_place(player), "%s is a CAN bus; name a serial line", words[0]);
+        return error_at(error, player_place(player), "%s is a CAN bus; name a serial line",
+                        words[0]);
 
     bool from_master = *words[1] == '>';
     if (player->message)
@@ -150,7 +157,8 @@ bool script_play(struct player *player, const struct log_line *line, struct erro
         player->marked_as_input = true;
     if (!command && !starts_with_word(line->rest, "serial")) {
         /* A misspelt `ctl` would pass for a comment, and a check would silently be skipped. */
-        if (!player->marked_as_input && !starts_with_word(line->rest, "end") && !strstr(line->rest, " = "))
+        if (!player->marked_as_input && !starts_with_word(line->rest, "end") &&
+            !strstr(line->rest, " = "))
             tally_add(&player->log.others, player->log.number);
         return true;
     }
@@ -159,8 +167,8 @@ bool script_play(struct player *player, const struct log_line *line, struct erro
 
     int count = split_words(line->rest, words, COUNT_OF(words));
     if (count < 0)
-        return error_at(error, player_place(player), "a quote is open, or there are more than %d words",
-                        COMMAND_WORDS_MAX);
+        return error_at(error, player_place(player),
+                        "a quote is open, or there are more than %d words", COMMAND_WORDS_MAX);
     return command ? play_command(player, count - 1, (const char *const *)words + 1, error)
                    : play_serial(player, line, count - 1, words + 1, error);
 }

@@ -23,7 +23,9 @@ static bool allow(struct tolerances *tolerances, struct session *session, const 
         if ((only && unit != only) || !value_find(unit, name, &ref, error))
             continue;
         if (ref.signal) {
-            error_set(error, "%s is a signal; name the parameter or object that carries it on the bus", name);
+            error_set(error,
+                      "%s is a signal; name the parameter or object that carries it on the bus",
+                      name);
             continue;
         }
         allowance.unit = unit;
@@ -34,8 +36,8 @@ static bool allow(struct tolerances *tolerances, struct session *session, const 
     return tolerances->count > before;
 }
 
-static bool add_tolerance(struct tolerances *tolerances, struct session *session, const char *option,
-                          struct error *error)
+static bool add_tolerance(struct tolerances *tolerances, struct session *session,
+                          const char *option, struct error *error)
 {
     char *text = arena_copy(&session->setup.arena, option), *equals = strrchr(text, '=');
     struct allowance allowance = {.percent = path_ends_with(text, "%")};
@@ -53,7 +55,8 @@ static bool ignore_id(struct tolerances *tolerances, const char *text)
     const char *digits = text + (strncmp(text, "0x", 2) == 0 ? 2 : 0);
     uint32_t id;
 
-    if (!*digits || strlen(digits) > 3 || !parse_hex(digits, strlen(digits), &id) || id > FRAME_ID_MAX)
+    if (!*digits || strlen(digits) > 3 || !parse_hex(digits, strlen(digits), &id) ||
+        id > FRAME_ID_MAX)
         return false;
     tolerances->ignored_ids[id] = true;
     return true;
@@ -68,7 +71,8 @@ bool tolerances_add(struct tolerances *tolerances, struct session *session,
         if (!add_tolerance(tolerances, session, arguments->tolerances.items[i], error))
             return error_wrap(error, nowhere, "--tolerance %s", arguments->tolerances.items[i]);
     for (size_t i = 0; i < arguments->ignored.count; i++)
-        if (!allow(tolerances, session, arguments->ignored.items[i], (struct allowance){.amount = INFINITY}, error))
+        if (!allow(tolerances, session, arguments->ignored.items[i],
+                   (struct allowance){.amount = INFINITY}, error))
             return error_wrap(error, nowhere, "--ignore %s", arguments->ignored.items[i]);
     for (size_t i = 0; i < arguments->ignored_ids.count; i++)
         if (!ignore_id(tolerances, arguments->ignored_ids.items[i]))
@@ -77,7 +81,8 @@ bool tolerances_add(struct tolerances *tolerances, struct session *session,
     return true;
 }
 
-static bool covers(const struct allowance *allowance, const struct unit *unit, const struct param *param)
+static bool covers(const struct allowance *allowance, const struct unit *unit,
+                   const struct param *param)
 {
     const struct param *named = allowance->ref.param;
     return allowance->unit == unit && (named == param || named == param->base ||

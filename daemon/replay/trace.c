@@ -5,12 +5,14 @@
 static bool add_column(struct trace *trace, struct session *session, const struct unit *unit,
                        const char *name, struct error *error)
 {
-    struct column *column = ARENA_APPEND(&session->setup.arena, trace->columns, trace->column_count);
+    struct column *column =
+        ARENA_APPEND(&session->setup.arena, trace->columns, trace->column_count);
     *column = (struct column){unit, name};
     return value_find(unit, name, &column->ref, error);
 }
 
-static bool add_named(struct trace *trace, struct session *session, const char *text, struct error *error)
+static bool add_named(struct trace *trace, struct session *session, const char *text,
+                      struct error *error)
 {
     struct unit *unit;
     const char *name = session_split_name(session, text, &unit);
@@ -34,9 +36,12 @@ bool trace_prepare(struct trace *trace, struct session *session, const struct ar
         if (!add_named(trace, session, arguments->signals.items[i], error))
             return error_wrap(error, (struct place){0}, "--signal %s", arguments->signals.items[i]);
     for (size_t i = 0; i < sim->unit_count && !arguments->signals.count; i++)
-        for (const char *const *name = sim->units[i].drive.model->has_motor ? of_a_motor : of_others; *name; name++)
+        for (const char *const *name = sim->units[i].drive.model->has_motor ? of_a_motor
+                                                                            : of_others;
+             *name; name++)
             add_column(trace, session, &sim->units[i], *name, error);
-    return cli_seconds("--trace-period", arguments->trace_period, 64e-6, 3600, &trace->period, error);
+    return cli_seconds("--trace-period", arguments->trace_period, 64e-6, 3600, &trace->period,
+                       error);
 }
 
 /* Quoted, and never such that a spreadsheet would take it for a formula. */
@@ -61,7 +66,8 @@ static void put_row(struct observer *observer)
     struct error unreachable;
 
     fprintf(trace->out, "%lld.%06lld", (long long)(time / SEC), (long long)(time % SEC));
-    for (const struct column *column = trace->columns; column < trace->columns + trace->column_count; column++) {
+    for (const struct column *column = trace->columns;
+         column < trace->columns + trace->column_count; column++) {
         struct text value = TEXT_IN(buffer);
         value_get_text(column->unit, &column->ref, &value, &unreachable);
         if (value_is_number(&column->ref))
