@@ -1,1 +1,3 @@
-lib_sources += files()
+protocols += ['sbc_can', 'sbc_pdo', 'sbc_serial']
+lib_sources += files('can.c', 'describe.c', 'encoder_can.c', 'memory.c', 'messages.c', 'pdo.c',
+  'serial.c')

@@ -1,0 +1,177 @@
+/* Counting steps: the motor's, the encoder input's, the virtual encoder's and those on CAN. */
+#include "drives/slvdn/slvdn.h"
+
+#define SPEED_FILTER_S 0.004
+#define SPEED_RESOLUTION 1e-6 /* rpm */
+#define MAX_TURNS 1e12
+#define MAX_VIRTUAL_RPM 3500 /* 3.14.3 */
+
+enum {
+    EDGES_PER_PULSE = 4
+};
+
+int32_t gear_step(struct gear *gear, int32_t steps, int multiplier, int divider)
+{
+    if (steps == 0 || divider == 0)
+        return 0;
+    if (multiplier == divider)
+        return steps;
+
+    int64_t scaled = (int64_t)steps * (divider < 0 ? -multiplier : multiplier) + gear->rest;
+    int64_t size = divider < 0 ? -divider : divider;
+    gear->rest = modulo(scaled, size);
+    return (int32_t)((scaled - gear->rest) / size);
+}
+
+static double output_turns(const struct slvdn *s)
+{
+    return s->encoders.is_virtual ? (double)s->encoders.virtual_travel * (TICK_S / 60)
+                                  : shaft_revolutions(&s->drive->shaft);
+}
+
+double encoders_output(const struct slvdn *s)
+{
+    return output_turns(s) * pr(s, PR_OUTPUT_PULSES) * EDGES_PER_PULSE / STEPS_PER_TURN;
+}
+
+/* What the encoder input has counted, were it not for whole numbers. */
+static double input_counts(const struct slvdn *s)
+{
+    if (s->encoders.is_virtual)
+        return encoders_output(s) * STEPS_PER_TURN;
+    return clamp(s->drive->encoder, -MAX_TURNS, MAX_TURNS) * s->options.master_pulses *
+           (s->encoders.quadrature ? EDGES_PER_PULSE : 1);
+}
+
+/* A count that is whole but for rounding is taken as whole. */
+static int64_t whole(double counts)
+{
+    return (int64_t)floor(counts + 1e-6);
+}
+
+static int64_t shaft_steps(const struct slvdn *s)
+{
+    return shaft_counts(&s->drive->shaft, STEPS_PER_TURN);
+}
+
+static void show_angle(struct slvdn *s)
+{
+    uint64_t steps = (uint64_t)s->encoders.shaft_steps + (uint64_t)pr(s, PR_RESOLVER_OFFSET);
+
+    s->memory.pr[PR_SHAFT_ANGLE] = (int)(steps % STEPS_PER_TURN);
+}
+
+void encoders_boot(struct slvdn *s)
+{
+    struct encoders *encoders = &s->encoders;
+
+    encoders->quadrature = flag(s, B_QUADRATURE);
+    encoders->on_can = flag(s, B_ENCODER_CAN);
+    encoders->is_virtual =
+        flag(s, B_VIRTUAL_ENCODER) && !flag(s, B_ENCODER_IS_INPUT) && encoders->quadrature;
+    encoders->shaft_steps = shaft_steps(s);
+    encoders->exact_count = input_counts(s);
+    encoders->count = whole(encoders->exact_count);
+    filter_init(&encoders->input_speed, SPEED_FILTER_S, SPEED_RESOLUTION, TICK_S);
+    encoders->can_speed = encoders->input_speed;
+    show_angle(s);
+}
+
+/* The zero trace comes once in each turn of the master. */
+static bool passes_zero(const struct slvdn *s, double before, double after)
+{
+    double turn = s->options.master_pulses * (s->encoders.quadrature ? EDGES_PER_PULSE : 1);
+
+    return !s->encoders.is_virtual && floor(before / turn) != floor(after / turn);
+}
+
+static int32_t count_input(struct slvdn *s, struct motion *motion)
+{
+    struct encoders *encoders = &s->encoders;
+
+    if (encoders->is_virtual) {
+        encoders->virtual_travel +=
+            (int)clamp(pr(s, PR_FULL_SCALE_2), -MAX_VIRTUAL_RPM, MAX_VIRTUAL_RPM);
+    }
+
+    double before = encoders->exact_count, exact = input_counts(s);
+    if (exact == before && encoders->input_speed.value == 0)
+        return 0;
+
+    int32_t steps = (int32_t)(whole(exact) - encoders->count);
+    encoders->exact_count = exact;
+    encoders->count = whole(exact);
+    filter_step(&encoders->input_speed, (exact - before) * RPM_PER_STEP_A_TICK);
+    set_pr(s, PR_MASTER_SPEED, encoders->input_speed.value);
+    add_to_pair(s, PR_ENCODER_COUNT, steps);
+    motion->capture |= flag(s, B_CAPTURE_ON_ZERO) && passes_zero(s, before, exact);
+    s->busy = true;
+    return steps;
+}
+
+static int32_t count_can(struct slvdn *s)
+{
+    struct encoders *encoders = &s->encoders;
+    int32_t count = (int32_t)type_encode(TYPE_I32, *s->hidden.can_in);
+    /* The first message only says where the sender stands. */
+    int32_t sent = encoders->can_heard ? (int32_t)((int64_t)count - encoders->can_count) : 0;
+    int32_t steps =
+        gear_step(&encoders->from_can, sent, pr(s, PR_CAN_MULTIPLIER), pr(s, PR_CAN_DIVIDER));
+
+    encoders->can_count = count;
+    encoders->can_heard |= flag(s, B_ENCODER_CAN_SEEN);
+    filter_step(&encoders->can_speed, steps * RPM_PER_STEP_A_TICK);
+    s->busy |= !encoders->can_speed.settled;
+    add_to_pair(s, PR_CAN_COUNT, steps);
+    set_pr(s, PR_CAN_MASTER_SPEED, encoders->can_speed.value);
+    return steps;
+}
+
+static void offer_on_can(struct slvdn *s)
+{
+    unsigned pointed = (unsigned)pr(s, PR_CAN_POINTER);
+
+    if (!flag(s, B_VIRTUAL_ENCODER))
+        *s->hidden.can_out = (int32_t)s->encoders.shaft_steps;
+    else if (flag(s, B_SEND_POINTED))
+        *s->hidden.can_out = (int32_t)sbc_read(&s->memory, 2 * pointed, 4);
+    else
+        *s->hidden.can_out = (int32_t)whole(output_turns(s) * STEPS_PER_TURN);
+}
+
+struct motion encoders_tick(struct slvdn *s)
+{
+    struct encoders *encoders = &s->encoders;
+    int64_t position = shaft_steps(s);
+    struct motion motion = {
+        .motor = (int32_t)((uint64_t)position - (uint64_t)encoders->shaft_steps),
+        .capture = rising(s, INPUT_CAPTURE) && !flag(s, B_CAPTURE_ON_ZERO),
+    };
+    int32_t counted = count_input(s, &motion), master = counted;
+    int multiplier = pr(s, PR_MASTER_MULTIPLIER), divider = pr(s, PR_MASTER_DIVIDER);
+
+    encoders->shaft_steps = position;
+    show_angle(s);
+    motion.master_rpm = encoders->input_speed.value;
+    if (encoders->on_can) {
+        int32_t received = count_can(s);
+        offer_on_can(s);
+        if (flag(s, B_MASTER_ON_CAN)) {
+            master = received;
+            motion.master_rpm = encoders->can_speed.value;
+            set_pr(s, PR_MASTER_SPEED, motion.master_rpm);
+        }
+    }
+
+    if (flag(s, B_ENCODER_FEEDBACK)) {
+        /* The ratio now rates the feedback, and only CAN is left to bring a master (3.8). */
+        motion.feedback = gear_step(&encoders->ratio, counted, multiplier, divider);
+        motion.master = encoders->on_can && flag(s, B_MASTER_ON_CAN) ? master : 0;
+    } else {
+        motion.feedback = flag(s, B_INVERTED) ? (int32_t)(-(int64_t)motion.motor) : motion.motor;
+        motion.master = gear_step(&encoders->ratio, master, multiplier, divider);
+        if (motion.master_rpm != 0)
+            motion.master_rpm = divider ? motion.master_rpm * multiplier / divider : 0;
+    }
+    return motion;
+}

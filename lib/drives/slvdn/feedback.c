@@ -1,0 +1,179 @@
+/* The motor's sensor: its choice (3.3), absolute encoders (3.15) and phasing (3.16). */
+#include "drives/slvdn/slvdn.h"
+
+/* b42.9 to b42.6 (3.3.1). */
+enum {
+    SELECT_RESOLVER = 0x0,
+    SELECT_INCREMENTAL = 0x1,
+    SELECT_ENDAT = 0x3,
+    SELECT_SINCOS = 0x4,
+    SELECT_SINCOS_PER_POLE = 0x8,
+    SELECT_AUXILIARY = 0xD,
+    SELECT_BITS = 4,
+};
+
+/* Pr89 after phasing. */
+enum {
+    PHASED = 0,
+    WRONG_ENABLING = 2,
+    POSITIVE_FEEDBACK = 3,
+    WRONG_POLES = 4,
+    NOT_READY = 5,
+    NO_VIBRATION = 7,
+};
+
+enum {
+    MOVE_TICKS = 500, /* of each of the two movements, and of the rest after it */
+    MULTITURN_RANGE = 1 << 24,
+};
+
+/* Electrical degrees. */
+#define TYPE_1_DEGREES 90.0
+#define TYPE_2_DEGREES 8.0
+#define TOLERANCE_DEGREES 22.5
+
+static const unsigned selections[] = {
+    [FEEDBACK_RESOLVER] = SELECT_RESOLVER,     [FEEDBACK_INCREMENTAL] = SELECT_INCREMENTAL,
+    [FEEDBACK_SINCOS] = SELECT_SINCOS,         [FEEDBACK_ENDAT] = SELECT_ENDAT,
+    [FEEDBACK_ENDAT_MULTITURN] = SELECT_ENDAT,
+};
+
+static bool has_endat(const struct slvdn *s)
+{
+    return selections[s->options.feedback] == SELECT_ENDAT;
+}
+
+void feedback_commission(struct slvdn *s)
+{
+    set_flags(s, B_FEEDBACK_TYPE, SELECT_BITS, selections[s->options.feedback]);
+    set_pr(s, PR_FEEDBACK_PULSES, s->options.feedback_pulses);
+    *s->hidden.phasing_saved = has_endat(s);
+}
+
+static bool selection_fits(const struct slvdn *s, unsigned selected)
+{
+    if (selected == SELECT_SINCOS_PER_POLE)
+        selected = SELECT_SINCOS;
+    if (selected == SELECT_AUXILIARY)
+        selected = SELECT_INCREMENTAL;
+    return selected == selections[s->options.feedback];
+}
+
+static int64_t multiturn_steps(const struct slvdn *s)
+{
+    return modulo(s->encoders.shaft_steps, MULTITURN_RANGE);
+}
+
+void feedback_boot(struct slvdn *s)
+{
+    unsigned selected = flags(s, B_FEEDBACK_TYPE, SELECT_BITS);
+
+    if (!selection_fits(s, selected))
+        alarm_set_cause(&s->drive->device.alarms,
+                        selected == SELECT_RESOLVER ? s->alarms.resolver : s->alarms.feedback,
+                        true);
+    s->needs_phasing = s->options.feedback != FEEDBACK_RESOLVER;
+    if (!has_endat(s))
+        return;
+
+    int64_t absolute = multiturn_steps(s) + (int64_t)*s->hidden.absolute_offset;
+    set_flag(s, B_PHASED, *s->hidden.phasing_saved != 0);
+    set_pr(s, PR_FEEDBACK_PULSES, s->options.feedback_pulses);
+    if (s->options.feedback == FEEDBACK_ENDAT) {
+        position_preset(s, pr(s, PR_SHAFT_ANGLE));
+        return;
+    }
+    absolute = modulo(absolute + MULTITURN_RANGE / 2, MULTITURN_RANGE) - MULTITURN_RANGE / 2;
+    position_preset(s, (int32_t)absolute);
+    set_pr(s, PR_TURNS, floor((double)multiturn_steps(s) / STEPS_PER_TURN));
+}
+
+/* The encoder keeps these by itself, and the drive must then be restarted. */
+static void write_to_encoder(struct slvdn *s, const char *key, double value)
+{
+    struct params *params = &s->drive->device.params;
+    const struct param *param = param_by_key(params->table, key);
+
+    if (!has_endat(s) || s->drive->enabled) {
+        device_note(&s->drive->device, "b99.9 and b94.14 need an EnDat encoder, and no enable");
+        return;
+    }
+    *params_value(params, param) = value;
+    params_save_one(params, param);
+    set_flag(s, B_PHASED, false);
+    s->must_restart = true;
+}
+
+static void end_phasing(struct slvdn *s, int status)
+{
+    s->phasing.type = 0;
+    set_pr(s, PR_PHASING_STATUS, status);
+    set_flag(s, B_PHASING_1, false);
+    set_flag(s, B_PHASING_2, false);
+    if (status != PHASED)
+        device_note(&s->drive->device, "phasing failed: Pr89 = %d", status);
+}
+
+static int phasing_hindrance(const struct slvdn *s)
+{
+    if (s->drive->tripped)
+        return NOT_READY;
+    return flag(s, B_SOFTWARE_ENABLE) || !flag(s, B_HARDWARE_ENABLE) ? WRONG_ENABLING : PHASED;
+}
+
+void feedback_obey(struct slvdn *s)
+{
+    int type = flag(s, B_PHASING_1) ? 1 : flag(s, B_PHASING_2) ? 2 : 0;
+
+    if (take_flag(s, B_SAVE_PHASING))
+        write_to_encoder(s, "phasing_saved", 1);
+    if (take_flag(s, B_SET_ABSOLUTE))
+        write_to_encoder(
+            s, "absolute_offset",
+            (double)modulo(pair(s, PR_POSITION_OFFSET) - multiturn_steps(s), MULTITURN_RANGE));
+
+    if (type == s->phasing.type)
+        return;
+    s->phasing = (struct phasing){.type = type};
+    if (type && phasing_hindrance(s))
+        end_phasing(s, phasing_hindrance(s));
+    else if (type)
+        set_flag(s, B_PHASED, false);
+}
+
+/* Judges the last movement by what the drive believes of its encoder and motor. */
+static int phasing_result(const struct slvdn *s)
+{
+    double turns = shaft_revolutions(&s->drive->shaft) - s->phasing.turned_at;
+    double pulses = pr(s, PR_FEEDBACK_PULSES);
+
+    if (s->phasing.type == 2)
+        return turns * 180 * s->options.motor_poles > TYPE_2_DEGREES / 2 ? PHASED : NO_VIBRATION;
+    if (flag(s, B_PULSES_AS_EXPONENT))
+        pulses = copysign(exp2(fmin(fabs(pulses), 30)), pulses);
+    if (pulses <= 0)
+        return POSITIVE_FEEDBACK;
+
+    double degrees = turns * s->options.feedback_pulses / pulses * 180 * pr(s, PR_MOTOR_POLES);
+    return fabs(degrees - TYPE_1_DEGREES) <= TOLERANCE_DEGREES ? PHASED : WRONG_POLES;
+}
+
+double feedback_phase(struct slvdn *s)
+{
+    static const double directions[] = {-1, 0, 1, 0};
+    struct phasing *phasing = &s->phasing;
+    size_t stage = (size_t)(phasing->ticks / MOVE_TICKS);
+    double degrees = phasing->type == 1 ? TYPE_1_DEGREES : TYPE_2_DEGREES;
+
+    s->busy = true;
+    if (phasing->ticks++ == 2 * MOVE_TICKS)
+        phasing->turned_at = shaft_revolutions(&s->drive->shaft);
+    if (stage < COUNT_OF(directions) && !phasing_hindrance(s))
+        return directions[stage] * degrees / (180 * s->options.motor_poles) * 60 /
+               (MOVE_TICKS * TICK_S);
+
+    int status = phasing_hindrance(s) ? phasing_hindrance(s) : phasing_result(s);
+    set_flag(s, B_PHASED, status == PHASED);
+    end_phasing(s, status);
+    return 0;
+}

@@ -1,0 +1,63 @@
+/* Operating mode 13 (3.10): the digital lock, the positioner and an added speed, all at once. */
+#include "drives/slvdn/slvdn.h"
+
+/* The lock's steps. Until it has reached the master's speed, they come from its ramp. */
+static int32_t follow_master(struct slvdn *s, const struct motion *motion, double *ramp_rpm)
+{
+    struct ramp *ramp = &s->position.ramp;
+    bool wanted = flag(s, B_LOCK) && !flag(s, B_STEPPER);
+    double target = wanted ? motion->master_rpm : 0;
+
+    if (!wanted || !flag(s, B_LOCKED)) {
+        if (ramp->value != target) {
+            double rate = rpm_per_second(s, PR_LOCK_RAMP);
+            ramp->rates = ramp_symmetric(rate, rate);
+            ramp_step(ramp, target, TICK_S);
+        }
+        set_flag(s, B_LOCKED, wanted && ramp->value == target);
+    }
+    if (!flag(s, B_LOCKED)) {
+        *ramp_rpm = ramp->value;
+        return 0;
+    }
+    ramp->value = clamp(target, -MAX_REFERENCE, MAX_REFERENCE);
+    return motion->master;
+}
+
+static int32_t move(struct slvdn *s, const struct motion *motion)
+{
+    struct position_loop *loop = &s->position;
+
+    if (flag(s, B_STEPPER))
+        add_to_pair(s, PR_TARGET, motion->master);
+    if (flag(s, B_TAKE_TARGET))
+        loop->target = pair(s, PR_TARGET);
+
+    int32_t steps =
+        positioner_step(s, (int32_t)((int64_t)loop->target - pair(s, PR_MOVE_POSITION)));
+    add_to_pair(s, PR_MOVE_POSITION, steps);
+    set_flag(s, B_MOVING, pair(s, PR_MOVE_POSITION) != loop->target || !positioner_rests(s));
+    if (steps)
+        set_flag(s, B_MOVING_BACK, steps < 0);
+    return steps;
+}
+
+double lock_tick(struct slvdn *s, const struct motion *motion)
+{
+    double ramp_rpm = 0;
+
+    if (!s->position.on) {
+        set_flag(s, B_LOCKED, false);
+        return 0;
+    }
+
+    int64_t locked = follow_master(s, motion, &ramp_rpm);
+    locked += position_steps_at(s, ramp_rpm + pr(s, PR_ADDED_SPEED));
+    add_to_pair(s, PR_LOCK_POSITION, locked);
+    add_to_pair(s, PR_POSITION_REFERENCE, locked + move(s, motion));
+
+    double rpm = position_feed_forward(s, (int32_t)locked);
+    if (!flag(s, B_NO_MOVE_FEED_FORWARD))
+        rpm += s->position.positioner.trajectory.speed * (1 / STEPS_S_PER_RPM);
+    return rpm;
+}

@@ -1,0 +1,189 @@
+/* The SLVD-N's tasks, in the order and at the periods of Appendix D, and its signals. */
+#include <string.h>
+
+#include "drives/slvdn/plc_code.h"
+#include "drives/slvdn/slvdn.h"
+
+enum {
+    /* Long enough for the slowest task to have seen the parameters as they now stand. */
+    QUIET_SCANS = WINDOW_TASK_US / PLC_SCAN_US
+};
+
+static bool uses(const struct drive *drive, const char *protocol)
+{
+    const struct slvdn *s = drive->state;
+
+    if (strcmp(protocol, "sbc-serial") == 0)
+        return true;
+    /* The factory's Pr49 of 0 is no address, and neither is the highest Pr27. */
+    return s->has_canopen ? pr(s, PR_CANOPEN_ADDRESS) > 0 : pr(s, PR_ADDRESS) < 31;
+}
+
+/* Why the power stage is off, or NULL. The pico-PLC may overrule b41.5 (6.1.1, note 1). */
+static const char *hindrance(const struct slvdn *s)
+{
+    if (s->drive->tripped)
+        return pr(s, PR_ALARM) == (int)s->alarms.defaults->number ? "dEF" : "alarm";
+    if (!input(s, INPUT_ENABLE) || !flag(s, B_HARDWARE_ENABLE))
+        return "idle: no hardware enable (in0, b41.5)";
+    if (s->phasing.type)
+        return NULL;
+    if (!flag(s, B_SOFTWARE_ENABLE))
+        return "idle: no software enable (b40.9)";
+    if (s->must_restart)
+        return "idle: must be restarted";
+    return s->needs_phasing && !flag(s, B_PHASED) ? "idle: encoder not phased (b41.6)" : NULL;
+}
+
+static void update_status(struct slvdn *s)
+{
+    struct drive *drive = s->drive;
+    const char *reason = hindrance(s);
+
+    drive->enabled = !reason;
+    drive_set_state(drive, reason ? reason : s->phasing.type ? "phasing" : "run");
+    set_flag(s, B_ENABLED, drive->enabled);
+    set_flag(s, B_DRIVE_OK, !drive->tripped && (!s->needs_phasing || flag(s, B_PHASED)));
+}
+
+static void boot(struct drive *drive)
+{
+    struct slvdn *s = drive->state;
+
+    s->booted = true;
+    s->control_written = false;
+    slvdn_widen_areas(s);
+    s->last_inputs = drive->inputs;
+    slvdn_set_ports(s);
+    pm_motor_init(&s->motor, SPEED_LOOP_S);
+    speed_tune(s);
+    encoders_boot(s);
+    position_boot(s);
+    feedback_boot(s);
+    protection_boot(s);
+    panel_boot(s);
+    analog_read(s);
+    speed_window(s);
+    update_status(s);
+    plc_scan(s);
+    update_status(s);
+    speed_select(s);
+}
+
+/* Compares the parameters with the last scan's, since the pico-PLC may do anything with them. */
+static bool has_settled(struct slvdn *s)
+{
+    bool changed = s->quiet_scans == 0;
+
+    if (s->busy) {
+        s->busy = false;
+        s->quiet_scans = 0;
+        return false;
+    }
+    for (unsigned n = 0; n < PR_COUNT; n++) {
+        changed |= s->snapshot[n] != (uint16_t)pr(s, n);
+        s->snapshot[n] = (uint16_t)pr(s, n);
+    }
+    if (changed)
+        s->quiet_scans = 1;
+    else if (s->quiet_scans++ >= QUIET_SCANS)
+        s->quiet_scans = 0;
+    return s->quiet_scans == 0;
+}
+
+static usec tick(struct drive *drive)
+{
+    struct slvdn *s = drive->state;
+    usec now = drive->device.now;
+    unsigned phase = (unsigned)((uint64_t)now % WINDOW_TASK_US);
+    bool scans = phase % PLC_SCAN_US == 0;
+
+    protection_tick(s, speed_regulate(s));
+    plc_fast_inputs(s);
+
+    struct motion motion = encoders_tick(s);
+    position_tick(s, &motion);
+    functions_tick(s, &motion);
+    s->last_inputs = drive->inputs;
+    if (phase % MODE_TASK_US == 0) {
+        analog_read(s);
+        analog_write(s);
+        speed_report(s);
+        functions_mode_task(s);
+    }
+    if (phase == 0)
+        speed_window(s);
+    if (scans) {
+        protection_scan(s);
+        functions_compare(s);
+        plc_scan(s);
+    }
+    update_status(s);
+    speed_select(s);
+    if (!scans || !has_settled(s))
+        return now;
+    return s->panel.message_until > now ? s->panel.message_until : NEVER;
+}
+
+static void network(struct drive *drive, enum network_event event)
+{
+    struct slvdn *s = drive->state;
+
+    if (event == EVENT_GUARDED)
+        set_flag(s, B_GUARDED, true);
+    if (event == EVENT_BUS_OFF || event == EVENT_OVERFLOW)
+        set_flag(s, B_BUS_WARNING, true);
+    if (event == EVENT_BUS_OFF || event == EVENT_BUS_ON)
+        set_flag(s, B_BUS_OFF, event == EVENT_BUS_OFF);
+}
+
+static double get_encoder_output(const struct drive *drive, UNUSED int n)
+{
+    return encoders_output(drive->state);
+}
+
+static double get_link_voltage(const struct drive *drive, UNUSED int n)
+{
+    return ((const struct slvdn *)drive->state)->link.voltage;
+}
+
+static void get_program(const struct drive *drive, struct text *text)
+{
+    plc_list(((const struct slvdn *)drive->state)->program, text);
+}
+
+static const struct signal_def signals[] = {
+    {"encoder_out", "rev", "the encoder output, in turns of 1024 pulses", get_encoder_output},
+    {"dc_link", "V", "voltage of the DC link", get_link_voltage},
+    {"program", "", "the pico-PLC's program", .get_text = get_program},
+    {0},
+};
+
+const struct model slvdn_model = {
+    .name = "slvdn",
+    .size = sizeof(struct slvdn),
+    .period = TICK_US,
+    .has_motor = true,
+    .hears_commissioning = true,
+    .has_encoder_input = true,
+    .input_count = INPUT_COUNT,
+    .output_count = OUTPUT_COUNT,
+    .analog_in_count = 2,
+    .analog_out_count = 1,
+    .options = slvdn_option_groups,
+    .signals = signals,
+    .init = slvdn_init,
+    .commission = slvdn_commission,
+    .boot = boot,
+    .uses = uses,
+    .tick = tick,
+    .read = slvdn_read,
+    .write = slvdn_write,
+    .written = slvdn_written,
+    .alarm = slvdn_alarm,
+    .network = network,
+    .leds = slvdn_leds,
+    .keys = slvdn_keys,
+    .press = slvdn_press,
+    .display = slvdn_display,
+};

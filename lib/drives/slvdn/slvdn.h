@@ -1,0 +1,406 @@
+/* The Parker SLVD-N servo drive: its state, and its parts. Sections are those of its user manual.
+ *
+ * As in the drive, the parameters are the working memory: a counter or flag that the manual names
+ * lives in its Pr and nowhere else, so a master or the pico-PLC may change it at any time. */
+#pragma once
+
+#include "drives/model.h"
+#include "drives/slvdn/cam_table.h"
+#include "physics/dc_link.h"
+#include "physics/filter.h"
+#include "physics/pm_motor.h"
+#include "physics/ramp.h"
+#include "physics/thermal.h"
+#include "protocols/sbc/memory.h"
+
+/* Appendix D. A tick is one run of the fast task, with the speed loop's four steps before it. */
+enum {
+    SPEED_LOOP_US = 128,
+    TICK_US = 512,
+    MODE_TASK_US = 2048,
+    WINDOW_TASK_US = 49152,
+    STEPS_PER_TICK = TICK_US / SPEED_LOOP_US,
+};
+
+#define SPEED_LOOP_S (SPEED_LOOP_US * 1e-6)
+#define TICK_S (TICK_US * 1e-6)
+
+enum {
+    STEPS_PER_TURN = 4096,
+    FULL_SCALE = 1000,    /* 100.0 % */
+    MAX_REFERENCE = 9000, /* rpm */
+    MAX_OVERLOAD = 3,     /* times the motor's rated current (Pr19) */
+};
+
+#define STEPS_S_PER_RPM (STEPS_PER_TURN / 60.0)
+#define RPM_PER_STEP_A_TICK (1 / (STEPS_S_PER_RPM * TICK_S))
+#define RPM_PER_STEP_AND_GAIN (1.0 / 256) /* assumed: the manual gives Pr57 no unit */
+
+/* Pr102 in mode 14. */
+enum {
+    SELECT_HALT,
+    SELECT_POSITIONER,
+    SELECT_CAM,
+    SELECT_SPEED,
+};
+
+enum {
+    INPUT_ENABLE = 0,
+    INPUT_CAPTURE = 0,
+    INPUT_CAPTURE_MESSAGE = 1,
+    INPUT_HOME = 3,
+    INPUT_COUNT = 4,
+    OUTPUT_COUNT = 2,
+};
+
+enum feedback_type {
+    FEEDBACK_RESOLVER,
+    FEEDBACK_INCREMENTAL,
+    FEEDBACK_SINCOS,
+    FEEDBACK_ENDAT,
+    FEEDBACK_ENDAT_MULTITURN,
+};
+
+struct slvdn_options {
+    uint32_t size;
+    bool first_power_on;
+    const char *program;
+    enum feedback_type feedback;
+    uint32_t feedback_pulses, motor_poles, master_pulses;
+    double overvoltage, undervoltage;
+};
+
+/* Scales counts by a ratio, and carries the remainder so that nothing is lost. */
+struct gear {
+    int64_t rest;
+};
+
+struct speed_loop {
+    struct ramp ramp; /* rpm */
+    struct ramp_rates normal_rates, stop_rates;
+    double main, request, target; /* rpm: Pr7; that or Pr6; and what limits and stops leave */
+    double integral_gain;         /* A for each rad/s of error, per step */
+    double damping;               /* A per rad/s */
+    double demand, limit;         /* A */
+    double last_speed;
+    struct filter filter;
+    bool direct_torque;
+};
+
+/* What moved during this tick, in steps. */
+struct motion {
+    int32_t motor, feedback, master;
+    double master_rpm;
+    bool capture; /* the edge that b70.0 selects */
+};
+
+struct encoders {
+    int64_t shaft_steps;
+    int64_t count;                        /* of the encoder input */
+    double exact_count;                   /* the same with its fraction, to measure speed by */
+    struct filter input_speed, can_speed; /* rpm, at 4096 steps a turn */
+    struct gear ratio, from_can;
+    int64_t virtual_travel; /* the sum of Pr3 over the ticks */
+    int32_t can_count;
+    bool can_heard;
+    bool quadrature, is_virtual, on_can; /* as they were set at power-on */
+};
+
+struct positioner {
+    struct trajectory trajectory;
+    int64_t done; /* whole steps given out */
+};
+
+struct position_loop {
+    int mode;
+    bool on;        /* b40.2 */
+    double request; /* rpm: Pr6, with its fraction */
+    int32_t error;
+    int32_t reference_laps, position_laps; /* steps that the module took off the two counters */
+    struct filter feed_forward;            /* rpm */
+    struct positioner positioner;
+    struct ramp ramp; /* rpm: the digital lock's while it engages, or the speed mode's */
+    double fraction;  /* of a step, from that ramp and Pr104 */
+    int32_t target;   /* mode 13: the last that b150.13 let through */
+};
+
+struct cams {
+    int table;                     /* CAM1's */
+    int swap_from, swap_direction; /* while a link table runs; a direction of 0 otherwise */
+    struct cam second;
+    bool second_once;
+    bool ramping; /* the linear engage of 3.11.4 */
+    int64_t ramp_travel;
+    bool positioning, shifting;
+    int32_t move_position; /* the positioner's, on the scale of Pr118:119 */
+    struct gear sum;
+};
+
+enum homing_phase {
+    HOMING_OFF,
+    HOMING_LEAVING,
+    HOMING_SEEKING,
+    HOMING_STOPPING,
+};
+
+struct homing {
+    enum homing_phase phase;
+    usec moved_at;
+};
+
+struct phasing {
+    int type; /* 1 or 2 while it runs */
+    int ticks;
+    double turned_at; /* revolutions, before the last movement */
+};
+
+struct pop_up {
+    bool armed;
+    int near; /* runs of the mode task for which the target has been near */
+};
+
+struct panel {
+    int item;  /* a parameter's number, or PR_COUNT plus a step of the program */
+    int depth; /* presses of M */
+    int bit;
+    bool shows_release; /* in place of a message */
+    const char *message;
+    usec message_until;
+};
+
+struct slvdn_alarms {
+    const struct alarm *overvoltage, *undervoltage, *resolver, *external, *auxiliary;
+    const struct alarm *plc_checksum, *parameter_checksum, *resistor, *defaults, *feedback;
+};
+
+/* What the drive keeps outside its numbered parameters. */
+struct hidden {
+    double *motor_data_set, *phasing_saved, *absolute_offset;
+    double *sectors; /* start and space of CAM1, then of CAM2 */
+    double *can_in, *can_out;
+};
+
+struct slvdn {
+    struct drive *drive;
+    struct sbc_memory memory;
+    uint8_t *tables, *program;
+    struct hidden hidden;
+    struct slvdn_options options;
+    struct slvdn_alarms alarms;
+    double peak_current; /* A */
+    bool has_canopen;
+
+    struct pm_motor motor;
+    struct dc_link link;
+    struct thermal motor_heat, resistor_heat;
+    double undervoltage; /* V, for the supply in use */
+    bool on_dc_supply;
+
+    struct speed_loop speed;
+    struct encoders encoders;
+    struct position_loop position;
+    struct cams cams;
+    struct homing homing;
+    struct phasing phasing;
+    struct pop_up pop_up;
+    struct panel panel;
+    uint32_t last_inputs;
+    bool booted, needs_phasing, must_restart, checksum_error;
+    bool control_written; /* from outside, since the last scan */
+
+    /* It sleeps when nothing is busy and the parameters have stood still for some scans. */
+    bool busy;
+    int quiet_scans;
+    uint16_t snapshot[PR_COUNT];
+};
+
+/* The drive's own access to its parameters: no checks, and no commands carried out. */
+
+static inline int pr(const struct slvdn *s, unsigned number)
+{
+    return sbc_pr(&s->memory, number);
+}
+
+/* Rounds, and saturates at what a signed word holds. */
+static inline void set_pr(struct slvdn *s, unsigned number, double value)
+{
+    s->memory.pr[number] = (int)(clamp(value, INT16_MIN, INT16_MAX) + copysign(0.5, value));
+}
+
+static inline int32_t pair(const struct slvdn *s, unsigned number)
+{
+    return (int32_t)((uint32_t)pr(s, number + 1) << 16 | (uint16_t)pr(s, number));
+}
+
+/* Wraps, as a 32-bit counter does. */
+static inline void set_pair(struct slvdn *s, unsigned number, int64_t value)
+{
+    s->memory.pr[number] = (int16_t)value;
+    s->memory.pr[number + 1] = (int16_t)(value >> 16);
+}
+
+static inline void add_to_pair(struct slvdn *s, unsigned number, int64_t steps)
+{
+    if (steps)
+        set_pair(s, number, pair(s, number) + steps);
+}
+
+static inline bool flag(const struct slvdn *s, unsigned which)
+{
+    return sbc_flag(&s->memory, which);
+}
+
+/* Several bits of one parameter, from a flag upwards. */
+static inline unsigned flags(const struct slvdn *s, unsigned first, unsigned count)
+{
+    return (unsigned)pr(s, FLAG_NUMBER(first)) / FLAG_MASK(first) % BIT(count);
+}
+
+static inline void set_flags(struct slvdn *s, unsigned first, unsigned count, unsigned bits)
+{
+    unsigned change = (flags(s, first, count) ^ bits) % BIT(count);
+    if (change)
+        s->memory.pr[FLAG_NUMBER(first)] = pr(s, FLAG_NUMBER(first)) ^ change * FLAG_MASK(first);
+}
+
+static inline void set_flag(struct slvdn *s, unsigned which, bool on)
+{
+    set_flags(s, which, 1, on);
+}
+
+/* For a command: says whether it was given, and clears it. */
+static inline bool take_flag(struct slvdn *s, unsigned which)
+{
+    bool was = flag(s, which);
+    set_flag(s, which, false);
+    return was;
+}
+
+static inline bool input(const struct slvdn *s, unsigned number)
+{
+    return s->drive->inputs >> number & 1;
+}
+
+static inline bool rising(const struct slvdn *s, unsigned number)
+{
+    return (s->drive->inputs & ~s->last_inputs) >> number & 1;
+}
+
+static inline bool positioner_rests(const struct slvdn *s)
+{
+    return s->position.positioner.trajectory.speed == 0;
+}
+
+/* The rpm per second of a ramp parameter, which is in ms per 1000 rpm. */
+static inline double rpm_per_second(const struct slvdn *s, unsigned number)
+{
+    return pr(s, number) > 0 ? 1e6 / pr(s, number) : INFINITY;
+}
+
+/* setup.c */
+extern const struct option_group slvdn_option_groups[];
+bool slvdn_init(struct drive *drive, struct error *error);
+bool slvdn_commission(struct drive *drive, struct error *error);
+/* Gives the device the address and bit rate that the parameters ask for. */
+void slvdn_set_ports(struct slvdn *s);
+
+/* commands.c: what follows from a new value of a parameter, whoever wrote it. */
+void slvdn_obey(struct slvdn *s, unsigned number);
+
+/* objects.c: pairs, and the CANopen objects 2000h to 200Bh. */
+enum access slvdn_read(const struct drive *drive, const struct param *param, double *value);
+enum access slvdn_write(struct drive *drive, const struct write *write);
+void slvdn_written(struct drive *drive, const struct write *write);
+/* The store keeps bytes with a length, and the drive uses the whole of its areas whatever was
+ * given. */
+void slvdn_widen_areas(struct slvdn *s);
+
+/* speed.c */
+void speed_tune(struct slvdn *s);
+/* The gains that the drive works out from the motor's data (3.2), for an inertia in kg m2. */
+void speed_calculate_gains(struct slvdn *s, double inertia);
+/* The rad/s at which that inertia swings on the regulator's spring. */
+double speed_bandwidth(const struct slvdn *s, double inertia);
+/* Moves the motor on by a tick; gives the mean W that it drew. */
+double speed_regulate(struct slvdn *s);
+void speed_select(struct slvdn *s);
+void speed_report(struct slvdn *s);
+void speed_window(struct slvdn *s);
+
+/* protection.c */
+void protection_boot(struct slvdn *s);
+void protection_tune(struct slvdn *s);
+void protection_tick(struct slvdn *s, double power);
+void protection_scan(struct slvdn *s);
+/* Brings the alarms whose cause is a bit or a state of the drive up to date. */
+void protection_check(struct slvdn *s);
+void protection_reset(struct slvdn *s);
+void slvdn_alarm(struct drive *drive, const struct alarm *raised);
+
+/* analog.c */
+void analog_read(struct slvdn *s);
+void analog_write(struct slvdn *s);
+/* The command b94.1; gives the reason for which it refuses, or NULL. */
+const char *analog_null_offset(struct slvdn *s);
+double analog_reference(const struct slvdn *s);
+
+/* encoders.c */
+int32_t gear_step(struct gear *gear, int32_t steps, int multiplier, int divider);
+void encoders_boot(struct slvdn *s);
+struct motion encoders_tick(struct slvdn *s);
+/* What the encoder output has given, in turns of an encoder of 1024 pulses. */
+double encoders_output(const struct slvdn *s);
+
+/* feedback.c */
+void feedback_commission(struct slvdn *s);
+void feedback_boot(struct slvdn *s);
+void feedback_obey(struct slvdn *s);
+/* Call while phasing.type is not 0; gives the rpm that the procedure asks for. */
+double feedback_phase(struct slvdn *s);
+
+/* position.c */
+void position_boot(struct slvdn *s);
+void position_tick(struct slvdn *s, const struct motion *motion);
+void position_obey(struct slvdn *s);
+/* Puts the position, the reference and the mode's generators at one value. */
+void position_preset(struct slvdn *s, int32_t position);
+void positioner_reset(struct slvdn *s, double rpm);
+/* The steps of this tick, on the way to a target that is so many steps away. */
+int32_t positioner_step(struct slvdn *s, int32_t distance);
+/* The whole steps of a tick at that speed. */
+int32_t position_steps_at(struct slvdn *s, double rpm);
+/* Runs a reference's steps through the filter that makes a speed of them. */
+double position_feed_forward(struct slvdn *s, int32_t steps);
+
+/* lock.c and cam_modes.c: these move the position reference, and give the rpm to feed forward. */
+double lock_tick(struct slvdn *s, const struct motion *motion);
+double cam_tick(struct slvdn *s, const struct motion *motion);
+double two_cams_tick(struct slvdn *s, const struct motion *motion);
+/* Pr102, Pr103 and Pr104 in the cam modes. */
+void cams_obey(struct slvdn *s, unsigned number);
+
+/* cam_master.c: moves the master on, and gives the steps of CAM1 and CAM2. */
+struct cam_steps {
+    int64_t first, second;
+};
+
+struct cam_steps cams_follow(struct slvdn *s, int32_t travel, bool capture);
+
+/* functions.c: the additional functions of 3.14, and the pop-up messages of 6.2. */
+void functions_tick(struct slvdn *s, const struct motion *motion);
+void functions_mode_task(struct slvdn *s);
+void functions_compare(struct slvdn *s);
+void functions_emergency(struct slvdn *s, unsigned code, unsigned error_register, int32_t data);
+
+/* plc.c */
+void plc_scan(struct slvdn *s);
+void plc_fast_inputs(struct slvdn *s);
+
+/* panel.c */
+extern const char *const slvdn_keys[];
+void panel_boot(struct slvdn *s);
+/* Shows a constant for about a second. */
+void panel_flash(struct slvdn *s, const char *message);
+void slvdn_press(struct drive *drive, int key);
+void slvdn_display(const struct drive *drive, struct display *display);
+size_t slvdn_leds(const struct drive *drive, struct led *leds);

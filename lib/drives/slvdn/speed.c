@@ -1,0 +1,202 @@
+/* The speed reference, the speed regulator and its torque limits (3.5, 3.7).
+ *
+ * The regulator integrates the error, which makes it a spring of the stiffness that Pr16 gives, and
+ * damps with the motor's own speed. */
+#include <stdlib.h>
+
+#include "drives/slvdn/slvdn.h"
+
+/* 3.7: the peak current deflects the shaft by this many degrees, over Pr16. */
+#define PEAK_DEGREES 2800.0
+#define DEFAULT_DEGREES 10.0 /* at rated current */
+#define PEAKS_PER_RADIAN (180 / M_PI / PEAK_DEGREES)
+
+/* 3.7: Pr17 = 1488 sqrt(153.41 Pr16 J / peak torque), and Pr18 = 0.68 Pr17 / Pr16. */
+#define DAMPING_RULE (1488 * sqrt(153.41))
+#define FILTER_RULE 0.68
+
+/* Pr17's scale is such that the rule gives this damping ratio, and so about 10 % overshoot. */
+#define DAMPING_RATIO 0.65
+#define PEAKS_PER_RAD_S (2 * DAMPING_RATIO * sqrt(PEAKS_PER_RADIAN) / DAMPING_RULE)
+
+#define SPEED_HEADROOM 1.1      /* of Pr32 over the highest working speed */
+#define CURRENT_RESOLUTION 1e-9 /* A */
+
+void speed_tune(struct slvdn *s)
+{
+    struct speed_loop *loop = &s->speed;
+    double stop = rpm_per_second(s, PR_STOP_RAMP);
+
+    loop->normal_rates = (struct ramp_rates){
+        rpm_per_second(s, PR_ACCELERATE_FORWARD), rpm_per_second(s, PR_DECELERATE_FORWARD),
+        rpm_per_second(s, PR_ACCELERATE_REVERSE), rpm_per_second(s, PR_DECELERATE_REVERSE)};
+    loop->stop_rates = ramp_symmetric(stop, stop);
+    loop->integral_gain = pr(s, PR_STIFFNESS) * PEAKS_PER_RADIAN * s->peak_current * SPEED_LOOP_S;
+    loop->damping = pr(s, PR_DAMPING) * PEAKS_PER_RAD_S * s->peak_current;
+    filter_init(&loop->filter, pr(s, PR_TORQUE_FILTER) * SPEED_LOOP_S, CURRENT_RESOLUTION,
+                SPEED_LOOP_S);
+}
+
+static void set_within_range(struct slvdn *s, unsigned number, double value)
+{
+    set_pr(s, number, clamp(value, s->memory.words[number].min, s->memory.words[number].max));
+}
+
+void speed_calculate_gains(struct slvdn *s, double inertia)
+{
+    double rated = pr(s, PR_RATED_CURRENT) / 10.0 / s->peak_current;
+    double peak_torque = s->peak_current * s->motor.data.torque_constant;
+    double per_stiffness = DAMPING_RULE * DAMPING_RULE * inertia / peak_torque;
+    /* A great inertia needs a softer spring, or its damping would not fit Pr17. */
+    double stiffness = floor(fmin(rated * PEAK_DEGREES / DEFAULT_DEGREES + 0.5,
+                                  (double)INT16_MAX * INT16_MAX / per_stiffness));
+
+    stiffness = fmax(stiffness, 1);
+    set_within_range(s, PR_FULL_SCALE_1, pr(s, PR_RATED_SPEED) / SPEED_HEADROOM);
+    set_within_range(s, PR_FULL_SCALE_2, pr(s, PR_RATED_SPEED) / SPEED_HEADROOM);
+    set_within_range(s, PR_STIFFNESS, stiffness);
+    set_within_range(s, PR_DAMPING, sqrt(per_stiffness * stiffness));
+    set_within_range(s, PR_TORQUE_FILTER, FILTER_RULE * pr(s, PR_DAMPING) / stiffness);
+    set_within_range(s, PR_PEAK_CURRENT, FULL_SCALE * MAX_OVERLOAD * rated);
+}
+
+double speed_bandwidth(const struct slvdn *s, double inertia)
+{
+    double peak_torque = s->peak_current * s->motor.data.torque_constant;
+
+    return sqrt(pr(s, PR_STIFFNESS) * PEAKS_PER_RADIAN * peak_torque / inertia);
+}
+
+/* The current that the regulator asks for. It works on changes, so a limit winds nothing up. */
+static double regulate(struct speed_loop *loop, double speed)
+{
+    double error = loop->ramp.value * RAD_S_PER_RPM - speed;
+
+    if (loop->direct_torque)
+        return loop->demand;
+    if (loop->integral_gain == 0)
+        return loop->damping * error;
+    return loop->demand + loop->damping * (loop->last_speed - speed) + loop->integral_gain * error;
+}
+
+static double drive_motor(struct slvdn *s)
+{
+    struct speed_loop *loop = &s->speed;
+    struct shaft *shaft = &s->drive->shaft;
+    double power = 0, demand_before = loop->demand;
+
+    for (int step = 0; step < STEPS_PER_TICK; step++) {
+        if (loop->ramp.value != loop->target) {
+            ramp_step(&loop->ramp, loop->target, SPEED_LOOP_S);
+            s->busy = true;
+        }
+        loop->demand = clamp(regulate(loop, shaft->speed), -loop->limit, loop->limit);
+        loop->last_speed = shaft->speed;
+        pm_motor_step(&s->motor, filter_step(&loop->filter, loop->demand), shaft->speed,
+                      s->link.voltage);
+        shaft_step(shaft, s->motor.torque, SPEED_LOOP_S);
+        power += s->motor.power;
+    }
+    s->busy |= loop->demand != demand_before || !loop->filter.settled;
+    return power / STEPS_PER_TICK;
+}
+
+static void coast(struct slvdn *s)
+{
+    struct speed_loop *loop = &s->speed;
+    struct shaft *shaft = &s->drive->shaft;
+
+    pm_motor_off(&s->motor);
+    shaft_step(shaft, 0, TICK_S);
+    loop->demand = loop->filter.value = 0;
+    loop->last_speed = shaft->speed;
+    /* Enabling takes a turning motor over at its speed. */
+    loop->ramp.value = loop->target = shaft->speed / RAD_S_PER_RPM;
+}
+
+double speed_regulate(struct slvdn *s)
+{
+    struct drive *drive = s->drive;
+    double power = 0;
+
+    if (drive->enabled && !drive->tripped)
+        power = drive_motor(s);
+    else
+        coast(s);
+    s->busy |= !drive->shaft.settled || !s->motor.settled;
+    drive->current = s->motor.current;
+    drive->torque = s->motor.torque;
+    drive->reference = drive->enabled ? s->speed.ramp.value : 0;
+    set_pr(s, PR_SPEED, drive->shaft.speed * (1 / RAD_S_PER_RPM));
+    return power;
+}
+
+void speed_report(struct slvdn *s)
+{
+    set_pr(s, PR_TORQUE, fabs(s->motor.current) / s->peak_current * FULL_SCALE);
+    set_flag(s, B_SATURATED, s->drive->enabled && fabs(s->speed.demand) >= s->speed.limit);
+}
+
+static double main_reference(const struct slvdn *s)
+{
+    if (!flag(s, B_DIGITAL_REFERENCE))
+        return analog_reference(s);
+    if (!flag(s, B_FREQUENCY_REFERENCE))
+        return pr(s, PR_INTERNAL_REFERENCE);
+    /* Both formulas of Pr4 come to this, in counts a second. */
+    return s->encoders.input_speed.value * STEPS_S_PER_RPM * pr(s, PR_FREQUENCY_SCALE) / 1e6;
+}
+
+static double current_limit(const struct slvdn *s)
+{
+    int limit = pr(s, PR_PEAK_CURRENT);
+
+    if (pr(s, PR_MODE_TORQUE_LIMIT) < limit)
+        limit = pr(s, PR_MODE_TORQUE_LIMIT);
+    if (flag(s, B_ANALOG_TORQUE_LIMIT) && abs(pr(s, PR_AUXILIARY_INPUT)) < limit)
+        limit = abs(pr(s, PR_AUXILIARY_INPUT));
+
+    double amperes = s->peak_current * limit * (1.0 / FULL_SCALE);
+    return flag(s, B_I2T) ? fmin(amperes, pr(s, PR_RATED_CURRENT) / 10.0) : amperes;
+}
+
+void speed_select(struct slvdn *s)
+{
+    struct speed_loop *loop = &s->speed;
+    bool by_mode = flag(s, B_MODE_ON);
+
+    if (!flag(s, B_HOLD)) {
+        loop->main = clamp(main_reference(s), -MAX_REFERENCE, MAX_REFERENCE);
+        loop->request = by_mode ? s->position.request : loop->main;
+        set_pr(s, PR_MAIN_REFERENCE, loop->main);
+    }
+
+    double target = clamp(loop->request, -pr(s, PR_RATED_SPEED), pr(s, PR_RATED_SPEED));
+    bool stops = flag(s, B_STOP) || (target < 0 && flag(s, B_LEFT_LIMIT)) ||
+                 (target > 0 && flag(s, B_RIGHT_LIMIT));
+
+    loop->limit = current_limit(s);
+    loop->ramp.rates = stops ? loop->stop_rates : loop->normal_rates;
+    loop->target = stops ? 0 : target;
+    loop->direct_torque = flag(s, B_TORQUE_CONTROL) && !stops && !s->phasing.type;
+    if (loop->direct_torque) {
+        loop->demand = s->peak_current * loop->main / FULL_SCALE;
+        loop->ramp.value = loop->target = shaft_rpm(&s->drive->shaft);
+    } else if (s->phasing.type) {
+        loop->ramp.value = loop->target = feedback_phase(s);
+    } else if (by_mode && !stops) {
+        /* The operating modes have ramps of their own. */
+        loop->ramp.value = target;
+    }
+}
+
+void speed_window(struct slvdn *s)
+{
+    int speed = pr(s, PR_SPEED);
+    double measured = flag(s, B_ABSOLUTE_WINDOW) ? speed : speed - s->speed.request;
+
+    set_flag(s, B_OVERSPEED, abs(speed) > pr(s, PR_OVERSPEED));
+    set_flag(s, B_IN_SPEED, measured < pr(s, PR_WINDOW_HIGH) && measured > pr(s, PR_WINDOW_LOW));
+    set_flag(s, B_ZERO_SPEED, speed == 0);
+    set_flag(s, B_REVERSE, speed < 0);
+}
