@@ -1,6 +1,10 @@
 daemon_sources = files(
-  'cli.c', 'cmd_check.c', 'cmd_decode.c', 'cmd_describe.c', 'cmd_profiles.c', 'cmd_replay.c',
-  'log_writer.c', 'output.c', 'print.c', 'say.c', 'session.c',
+  'cmd_check.c', 'cmd_ctl.c', 'cmd_decode.c', 'cmd_describe.c', 'cmd_exec.c', 'cmd_profiles.c',
+  'cmd_replay.c', 'cmd_run.c',
+  'cli.c', 'control_path.c', 'ctl_text.c', 'log_writer.c', 'output.c', 'print.c', 'say.c',
+  'session.c',
+  'live/child.c', 'live/clock.c', 'live/control.c', 'live/endpoints.c', 'live/engine.c',
+  'live/keeper.c', 'live/notify.c', 'live/recorder.c', 'live/request.c',
   'replay/checker.c', 'replay/findings.c', 'replay/log_reader.c', 'replay/player.c',
   'replay/script.c', 'replay/tolerance.c', 'replay/trace.c',
 )

@@ -56,7 +56,7 @@ enum {
 };
 
 /* Carried out when the present event has been handled. */
-enum request {
+enum {
     REQUEST_RESTART = 1,         /* as after a power cycle */
     REQUEST_RESTART_NETWORK = 2, /* the protocols only, with the present node and bitrate */
 };

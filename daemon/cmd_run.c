@@ -1,0 +1,231 @@
+/* drivesim run: the daemon. Opens everything, runs the one loop, and closes it all again. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "control_path.h"
+#include "live/child.h"
+#include "live/control.h"
+#include "live/endpoints.h"
+#include "live/keeper.h"
+#include "live/notify.h"
+#include "live/recorder.h"
+#include "say.h"
+#include "web/web.h"
+
+struct daemon {
+    struct arguments *arguments;
+    struct session session;
+    struct hub hub;
+    struct keeper *keeper;
+    struct control control;
+    char *private_folder; /* of the control socket, if it was made for this run */
+    struct recorder recorder;
+    struct narrator narrator;
+    struct notifier notifier;
+    struct web *web;
+    usec epoch;
+
+    ev_io signals;
+    sigset_t original_mask;
+    pid_t child;
+    int status;
+};
+
+static void stop(struct daemon *daemon, int status)
+{
+    daemon->status = status;
+    ev_break(daemon->hub.loop, EVBREAK_ALL);
+}
+
+static void on_signal(struct ev_loop *loop UNUSED, ev_io *watcher, int events UNUSED)
+{
+    struct daemon *daemon = CONTAINER_OF(watcher, struct daemon, signals);
+    struct signalfd_siginfo info;
+    int status;
+
+    while (read(watcher->fd, &info, sizeof info) == sizeof info) {
+        int signal = (int)info.ssi_signo;
+        if (signal == SIGPIPE)
+            continue;
+        if (signal == SIGCHLD) {
+            if (child_reap(daemon->child, &status))
+                stop(daemon, status);
+        } else if (!daemon->child) {
+            /* A command that never ran has not passed. */
+            stop(daemon, daemon->arguments->operands.count ? 128 + signal : EXIT_FINE);
+        } else if (info.ssi_code != SI_KERNEL) {
+            /* What the terminal sends, it has sent to the command as well. */
+            kill(daemon->child, signal);
+        }
+    }
+}
+
+static bool catch_signals(struct daemon *daemon, struct error *error)
+{
+    static const int caught[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGCHLD, SIGPIPE};
+    struct sigaction hangup;
+    sigset_t set;
+
+    sigemptyset(&set);
+    for (size_t i = 0; i < COUNT_OF(caught); i++)
+        sigaddset(&set, caught[i]);
+    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler == SIG_IGN) /* nohup */
+        sigdelset(&set, SIGHUP);
+    signal(SIGCHLD, SIG_DFL);
+    sigprocmask(SIG_BLOCK, &set, &daemon->original_mask);
+
+    int fd = signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC);
+    if (fd < 0)
+        return error_set(error, "cannot catch signals: %s", strerror(errno));
+    ev_io_init(&daemon->signals, on_signal, fd, EV_READ);
+    ev_io_start(daemon->hub.loop, &daemon->signals);
+    return true;
+}
+
+static void on_ready(struct hub *hub)
+{
+    struct daemon *daemon = CONTAINER_OF(hub, struct daemon, hub);
+    const struct strings *command = &daemon->arguments->operands;
+
+    if (!command->count)
+        say("ready, with %zu drive%s; control at %s", hub->sim->unit_count,
+            hub->sim->unit_count == 1 ? "" : "s", daemon->control.path);
+    notifier_ready(&daemon->notifier);
+    if (!command->count)
+        return;
+    setenv(CONTROL_VARIABLE, control_path_absolute(&daemon->arguments->arena, daemon->control.path),
+           true);
+    daemon->child = child_start(command->items, &daemon->original_mask);
+    if (daemon->child < 0)
+        stop(daemon, EXIT_FAILED);
+}
+
+static const char *make_private_path(struct daemon *daemon, struct error *error)
+{
+    enum {
+        SHORT_ENOUGH = 70
+    }; /* for a socket's address */
+    struct arena *arena = &daemon->arguments->arena;
+    const char *parent = getenv("TMPDIR");
+    char *folder =
+        arena_printf(arena, "%s/drivesim.XXXXXX",
+                     parent && *parent && strlen(parent) < SHORT_ENOUGH ? parent : "/tmp");
+
+    if (!mkdtemp(folder)) {
+        error_set(error, "cannot make %s: %s; give --control PATH", folder, strerror(errno));
+        return NULL;
+    }
+    daemon->private_folder = folder;
+    return arena_printf(arena, "%s/control", folder);
+}
+
+/* A run with a command never meets another; one without takes the default place if that is free. */
+static bool open_control(struct daemon *daemon, const char **attach, struct error *error)
+{
+    struct arguments *arguments = daemon->arguments;
+    const char *path = arguments->control;
+
+    *attach = "drivesim exec";
+    if (!path && !arguments->operands.count &&
+        (path = control_path_default(&arguments->arena, error)) &&
+        control_open(&daemon->control, &daemon->hub, path, error))
+        return true;
+    if (!arguments->control && !(path = make_private_path(daemon, error)))
+        return false;
+    *attach = arguments->operands.count
+                  ? NULL
+                  : arena_printf(&arguments->arena, "drivesim exec --control %s", path);
+    return control_open(&daemon->control, &daemon->hub, path, error);
+}
+
+/* All that can be wrong with the input. Nothing is started before it has passed. */
+static bool load(struct daemon *daemon, struct error *error)
+{
+    const struct arguments *arguments = daemon->arguments;
+
+    if (arguments->web_token && !arguments->web)
+        return error_set(error, "--web-token needs --web ADDR");
+    return notifier_open(&daemon->notifier, daemon->hub.loop, arguments->ready_fd, error) &&
+           clock_parse(&daemon->hub.clock, arguments->clock, error) &&
+           (!arguments->state_dir || (daemon->keeper = keeper_open(arguments->state_dir, error))) &&
+           session_load(&daemon->session, arguments, error) &&
+           endpoints_check(&daemon->session.setup, arguments, error);
+}
+
+static bool open_all(struct daemon *daemon, struct error *error)
+{
+    struct arguments *arguments = daemon->arguments;
+    struct hub *hub = &daemon->hub;
+    const char *attach;
+
+    hub->sim = daemon->session.sim;
+    hub->ready = on_ready;
+    daemon->epoch = realtime_now();
+    if (arguments->verbose)
+        narrator_start(&daemon->narrator, hub->sim, &daemon->epoch);
+    return hub_start(hub, error) && catch_signals(daemon, error) &&
+           open_control(daemon, &attach, error) &&
+           endpoints_open(hub, arguments,
+                          control_path_of_buses(&arguments->arena, daemon->control.path), attach,
+                          error) &&
+           (!arguments->web ||
+            (daemon->web = web_open(hub, arguments->web, arguments->web_token, error))) &&
+           (!daemon->keeper || keeper_start(daemon->keeper, hub->loop, hub->sim, error)) &&
+           recorder_open(&daemon->recorder, hub->loop, &daemon->session, arguments, daemon->epoch,
+                         error);
+}
+
+static bool close_all(struct daemon *daemon)
+{
+    bool complete = recorder_close(&daemon->recorder);
+
+    notifier_close(&daemon->notifier, daemon->hub.loop);
+    web_close(daemon->web);
+    control_close(&daemon->control);
+    if (daemon->hub.sim)
+        hub_stop(&daemon->hub);
+    if (daemon->private_folder)
+        rmdir(daemon->private_folder);
+    complete &= keeper_close(daemon->keeper);
+    session_end(&daemon->session);
+    return complete;
+}
+
+static int run(struct arguments *arguments)
+{
+    struct daemon daemon = {arguments, .hub.loop = ev_loop_new(EVFLAG_NOSIGMASK)};
+    struct error error;
+
+    if (!daemon.hub.loop) {
+        say("cannot create an event loop: %s", strerror(errno));
+        return EXIT_FAILED;
+    }
+    session_begin(&daemon.session);
+    if (!load(&daemon, &error) || !open_all(&daemon, &error)) {
+        daemon.status = fail_with(EXIT_USAGE, &error);
+    } else {
+        endpoints_announce(&daemon.hub);
+        ev_run(daemon.hub.loop, 0);
+        if (daemon.child)
+            child_end_all();
+        hub_catch_up(&daemon.hub); /* with the command's last frames */
+    }
+    bool complete = close_all(&daemon);
+    ev_loop_destroy(daemon.hub.loop);
+    return daemon.status || complete ? daemon.status : EXIT_FAILED;
+}
+
+const struct subcommand run_subcommand = {
+    "run",
+    "[-c CONFIG] [-d [NAME=]PROFILE:NODE]... [OPTION...] [-- COMMAND...]",
+    "Run the drives, until stopped or until COMMAND ends.",
+    SETUP_OPTIONS "can allow-hardware slcan socketcand serial web web-token control state-dir log "
+                  "ready-fd clock verbose ",
+    0,
+    SIZE_MAX,
+    .options_first = true,
+    .main = run,
+};

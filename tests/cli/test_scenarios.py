@@ -1,0 +1,13 @@
+"""Each scenario and example log passes `replay --check`."""
+
+import pytest
+from harness import ROOT, drivesim
+
+LOGS = sorted([*ROOT.glob("tests/scenarios/**/*.log"), *ROOT.glob("examples/**/*.log")])
+
+
+@pytest.mark.parametrize("log", LOGS, ids=lambda log: str(log.relative_to(ROOT)))
+def test_scenario(log):
+    done = drivesim("replay", "--check", log)
+    assert "passed over" not in done.stderr
+    assert not done.stdout.startswith("0 matched") or " ctl expect " in log.read_text()
