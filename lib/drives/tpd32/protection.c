@@ -1,0 +1,157 @@
+/* Alarms: their causes, how they stop the motor, and how the drive reports and remembers them. */
+#include "drives/tpd32/tpd32.h"
+
+#define OVERVOLTAGE_LEVEL 1.2    /* of the motor's rated voltage */
+#define FIELD_LOSS_LEVEL 0.5     /* of Flux current min */
+#define OVERLOAD_RESET_LEVEL 0.9 /* of the I2t that trips */
+
+bool tpd32_protection_init(struct drive *drive, struct error *error)
+{
+    struct protection *protection = &((struct tpd32 *)drive->state)->protection;
+    const struct {
+        const struct alarm **alarm;
+        const char *key;
+    } needs[] = {
+        {&protection->undervoltage, "undervoltage"},
+        {&protection->overvoltage, "overvoltage"},
+        {&protection->overcurrent, "overcurrent"},
+        {&protection->overload, "drive-overload"},
+        {&protection->field_loss, "field-loss"},
+        {&protection->external_fault, "external-fault"},
+        {&protection->bus_loss, "bus-loss"},
+    };
+
+    thermal_init(&protection->i2t, TPD32_STEP);
+    for (size_t i = 0; i < COUNT_OF(needs); i++) {
+        *needs[i].alarm = alarms_need(&drive->device.alarms, needs[i].key, error);
+        if (!*needs[i].alarm)
+            return false;
+    }
+    return true;
+}
+
+static void store(struct drive *drive, uint32_t code)
+{
+    struct params *params = &drive->device.params;
+    double *stored = ((struct tpd32 *)drive->state)->ipa.stored_alarm;
+
+    *stored = code;
+    params_save_one(params, params_holder(params, stored));
+}
+
+/* The drive's status is the code of its newest alarm, or 0. */
+static void show(struct drive *drive, const struct alarm *alarm)
+{
+    struct tpd32 *tpd = drive->state;
+    uint16_t status = alarm ? alarm->code : 0;
+
+    tpd->protection.shown = alarm;
+    /* SBI-COP 6.1: bus loss is not stored, lest switching the master off first leave an alarm. */
+    if (alarm != tpd->protection.bus_loss)
+        store(drive, status);
+    if (status != *tpd->ipa.malfunction_code) {
+        *tpd->ipa.malfunction_code = status;
+        card_send_status(drive, status);
+    }
+}
+
+void tpd32_protection_alarm(struct drive *drive, const struct alarm *raised)
+{
+    show(drive, raised);
+    tpd32_sequence_update(drive);
+}
+
+void tpd32_protection_reset(struct drive *drive)
+{
+    const struct protection *protection = &((struct tpd32 *)drive->state)->protection;
+    struct alarms *alarms = &drive->device.alarms;
+
+    if (alarms_reset(alarms, ALL_ALARMS))
+        return;
+    if (alarms->active == alarm_bit(alarms, protection->bus_loss))
+        store(drive, 0);
+    if (!protection->shown || !alarm_is_active(alarms, protection->shown))
+        show(drive, alarms->first);
+    device_note(&drive->device, "reset refused: the cause of %s is still there",
+                alarms->first->title);
+}
+
+void tpd32_protection_watch_bus(struct drive *drive)
+{
+    const struct tpd32 *tpd = drive->state;
+    struct device *device = &drive->device;
+
+    alarm_ignore(&device->alarms, tpd->protection.bus_loss,
+                 *tpd->ipa.bus_loss_activity == ACTIVITY_IGNORE);
+    alarm_set_cause(&device->alarms, tpd->protection.bus_loss,
+                    device->network.master_lost || device->network.bus_off);
+}
+
+void tpd32_protection_boot(struct drive *drive)
+{
+    struct alarms *alarms = &drive->device.alarms;
+    double code = *((struct tpd32 *)drive->state)->ipa.stored_alarm;
+
+    for (size_t i = 0; i < alarms->count && code != 0; i++)
+        if (alarms->list[i].code == code) {
+            alarm_trip(alarms, &alarms->list[i]);
+            break;
+        }
+    tpd32_protection_watch_bus(drive);
+}
+
+enum motion tpd32_protection_reaction(const struct drive *drive)
+{
+    const struct tpd32 *tpd = drive->state;
+    const struct alarms *alarms = &drive->device.alarms;
+
+    if (!alarms->active)
+        return MOTION_RUN;
+    if (alarms->active != alarm_bit(alarms, tpd->protection.bus_loss))
+        return MOTION_OFF;
+
+    switch (type_encode(TYPE_U16, *tpd->ipa.bus_loss_activity)) {
+    case ACTIVITY_IGNORE:
+    case ACTIVITY_WARNING:
+        return MOTION_RUN;
+    case ACTIVITY_QUICK_STOP:
+        return MOTION_QUICK_STOP;
+    case ACTIVITY_NORMAL_STOP:
+        return MOTION_STOP;
+    case ACTIVITY_CURRENT_LIMIT_STOP:
+        return MOTION_CURRENT_LIMIT_STOP;
+    default:
+        return MOTION_OFF;
+    }
+}
+
+/* A cause that begins on one condition, and then lasts as long as another. */
+static void watch(struct alarms *alarms, const struct alarm *alarm, bool begins, bool lasts)
+{
+    alarm_set_cause(alarms, alarm, alarms->present & alarm_bit(alarms, alarm) ? lasts : begins);
+}
+
+bool tpd32_protection_step(struct drive *drive)
+{
+    struct tpd32 *tpd = drive->state;
+    struct protection *protection = &tpd->protection;
+    struct alarms *alarms = &drive->device.alarms;
+    const struct dc_motor *motor = &tpd->motor;
+    const struct ipa *ipa = &tpd->ipa;
+
+    thermal_step(&protection->i2t, motor->current / tpd->converter.rated_current);
+
+    /* A disabled converter may well stand behind an open mains contactor. */
+    watch(alarms, protection->undervoltage, drive->enabled && !drive->mains, !drive->mains);
+    watch(alarms, protection->overload, thermal_full(&protection->i2t),
+          protection->i2t.level > OVERLOAD_RESET_LEVEL);
+    alarm_set_cause(alarms, protection->overvoltage,
+                    fabs(motor->voltage) > OVERVOLTAGE_LEVEL * motor->data.rated_voltage);
+    /* In whole per cent, so that a current at an equal limit does not trip by rounding. */
+    alarm_set_cause(alarms, protection->overcurrent, fabs(*ipa->current) > *ipa->overcurrent_level);
+    alarm_set_cause(alarms, protection->field_loss,
+                    drive->enabled && *ipa->flux < FIELD_LOSS_LEVEL * *ipa->flux_min);
+    alarm_set_cause(alarms, protection->external_fault,
+                    !terminal_is_high(drive, TERMINAL_EXTERNAL_FAULT));
+    return protection->i2t.settled;
+}
