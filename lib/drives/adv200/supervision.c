@@ -160,8 +160,10 @@ void adv200_alarms_step(struct adv200 *adv)
 
     set_cause(adv, ALARM_OVERVOLTAGE, adv->link.voltage > par(store, PAR_OVERVOLTAGE));
     set_cause(adv, ALARM_UNDERVOLTAGE, adv->link.voltage < par(store, PAR_UNDERVOLTAGE));
-    if (reset && !supervision->reset_held)
+    if (reset && !supervision->reset_held) {
+        adv200_alarms_watch(adv); /* one control word may both end a cause and reset */
         adv200_alarms_reset(adv);
+    }
     supervision->reset_held = reset;
     if (supervision->assessed != adv->drive->device.alarms.active)
         assess(adv);
