@@ -2,7 +2,9 @@
  * from a booted drive, so that it says what the running node would. */
 #include <string.h>
 
+#include "formats/devicenet_eds.h"
 #include "formats/eds_write.h"
+#include "formats/gsd.h"
 #include "say.h"
 #include "session.h"
 
@@ -46,11 +48,23 @@ static void write_canopen(struct session *session)
               stdout);
 }
 
+static void write_devicenet(struct session *session)
+{
+    devicenet_eds_write(&session->sim->units[0].drive, stdout);
+}
+
+static void write_profibus(struct session *session)
+{
+    gsd_write(&session->sim->units[0].drive, stdout);
+}
+
 static const struct {
     const char *protocol, *subcommand;
     void (*write)(struct session *session);
 } writers[] = {
     {"canopen", "eds", write_canopen},
+    {"devicenet", "eds", write_devicenet},
+    {"profibus", "gsd", write_profibus},
 };
 
 static bool write_for(struct session *session, const char *subcommand, struct error *error)
