@@ -98,7 +98,7 @@ static void data_that_look_like_a_telegram_stay_data(void **state UNUSED)
 
 static void tokens_and_acknowledgements_hide_no_request(void **state UNUSED)
 {
-    for (uint8_t master = 0; master < FDL_BROADCAST; master++) {
+    for (int master = 0; master < FDL_BROADCAST; master++) {
         const uint8_t before[] = {FDL_SHORT_ACK, 0xDC, master, master};
         struct fdl_receiver receiver = {0};
         struct telegram telegram;

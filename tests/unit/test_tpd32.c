@@ -159,6 +159,17 @@ static void each_stop_has_its_ramp_and_its_end(void **state UNUSED)
     }
 }
 
+static void a_quick_stop_keeps_its_ramp_without_the_ramp_bits(void **state UNUSED)
+{
+    struct rig *rig = running("");
+
+    rig_set(rig, "d", "IPA55", 0x0002);
+    assert_near(time_until(rig, "reference eq 0"), 1, 0.005);
+    rig_run(rig, 0.5);
+    assert_near(get(rig, "enabled"), 0, 0);
+    rig_close(rig);
+}
+
 static void it_runs_without_the_ramp_and_without_the_speed_regulator(void **state UNUSED)
 {
     struct rig *rig = open_with("", "IPA245 = 0; IPA42 = -600;");
@@ -338,6 +349,7 @@ int main(void)
         cmocka_unit_test(references_add_up_to_the_motor_max_speed),
         cmocka_unit_test(the_ramp_can_be_frozen_starved_and_zeroed),
         cmocka_unit_test(each_stop_has_its_ramp_and_its_end),
+        cmocka_unit_test(a_quick_stop_keeps_its_ramp_without_the_ramp_bits),
         cmocka_unit_test(it_runs_without_the_ramp_and_without_the_speed_regulator),
         cmocka_unit_test(the_field_weakens_above_rated_speed),
         cmocka_unit_test(a_jam_trips_after_60_s_at_150_per_cent),

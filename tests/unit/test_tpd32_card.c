@@ -306,6 +306,31 @@ static void cancel_leads_home_after_any_keys(void **state)
     }
 }
 
+static void a_card_that_cannot_be_is_refused_with_the_remedy(void **state UNUSED)
+{
+    const char *const cases[][2] = {
+        {"bitrate = 800000;", "use one of 10, 20, 50, 100, 125, 250, 500, 1000"},
+        {"card = { menus = \"ofset\"; };", "offset"},
+        {"card = { menus = \"pdc-input\"; };", "needs the parameter pdc_input_0"},
+        {"card = { leds = \"\"; };", "card.leds must be a list of 1 to 8 words"},
+        {"set = { virtual_input_0 = 0x202C; };", "cannot be mapped"},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        char config[512];
+        struct text text = TEXT_IN(config);
+        struct error error;
+
+        text_add(&text,
+                 "buses = ( { name = \"vcan0\"; } ); drives = ( { name = \"d\"; "
+                 "profile = \"tpd32-cop\"; bus = \"vcan0\"; node = 5; %s } );",
+                 cases[i][0]);
+        assert_null(rig_try((const char *[]){"x.cfg", config, NULL}, &error));
+        if (!strstr(error.text, cases[i][1]))
+            fail_msg("%s", error.text);
+    }
+}
+
 #define ON(card, test) cmocka_unit_test_setup_teardown(test, open_##card, close_rig)
 
 int main(void)
@@ -323,6 +348,7 @@ int main(void)
         ON(pdp, the_profibus_card_has_an_address_and_sub_indices),
         ON(pdp, dea_is_lit_in_data_exchange),
         ON(pdp, cancel_leads_home_after_any_keys),
+        cmocka_unit_test(a_card_that_cannot_be_is_refused_with_the_remedy),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -105,7 +105,9 @@ void tpd32_sequence_update(struct drive *drive)
 
     sequence->state = next_state(drive, word, reaction);
     sequence->motion = next_motion(drive, reaction);
-    sequence->ramp_bits = word & CONTROL_RAMP_BITS;
+    /* A quick stop or a fault reaction keeps its own ramp, whatever these bits say. */
+    sequence->ramp_bits =
+        sequence->state == CIA402_OPERATION_ENABLED ? word & CONTROL_RAMP_BITS : CONTROL_RAMP_BITS;
     drive->enabled = sequence->motion != MOTION_OFF;
     drive->tripped = reaction != MOTION_RUN;
     publish(drive);

@@ -65,7 +65,7 @@ static uint16_t drive_status(const struct link *link)
     return type_encode(TYPE_U16, status);
 }
 
-static void slave_diag(struct link *link, const struct telegram *request, struct reply *reply)
+static void slave_diag(struct link *link, const struct telegram *request, struct dp_reply *reply)
 {
     struct slave *slave = link->state;
     struct connection *connection = &slave->connection;
@@ -190,13 +190,13 @@ static void chk_cfg(struct link *link, const struct telegram *request)
     }
 }
 
-static void reply_with(struct reply *reply, const uint8_t *data, size_t size)
+static void reply_with(struct dp_reply *reply, const uint8_t *data, size_t size)
 {
     memcpy(reply->data, data, size);
     reply->size = size;
 }
 
-static void reply_with_inputs(const struct link *link, struct reply *reply)
+static void reply_with_inputs(const struct link *link, struct dp_reply *reply)
 {
     const struct slave *slave = link->state;
 
@@ -205,7 +205,7 @@ static void reply_with_inputs(const struct link *link, struct reply *reply)
         image_read_inputs(link, reply->data);
 }
 
-static void data_exchange(struct link *link, const struct telegram *request, struct reply *reply)
+static void data_exchange(struct link *link, const struct telegram *request, struct dp_reply *reply)
 {
     struct slave *slave = link->state;
     struct exchange *exchange = &slave->exchange;
@@ -231,7 +231,7 @@ static void data_exchange(struct link *link, const struct telegram *request, str
         image_write_outputs(link, exchange->received);
 }
 
-void dp_serve(struct link *link, const struct telegram *request, struct reply *reply)
+void dp_serve(struct link *link, const struct telegram *request, struct dp_reply *reply)
 {
     struct slave *slave = link->state;
     bool exchanging = slave->state == DP_DATA_EXCHANGE;

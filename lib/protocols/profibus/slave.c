@@ -41,7 +41,8 @@ static void transmit(struct link *link, const uint8_t *bytes, size_t length)
     link->send_bytes(link, bytes, length, 0);
 }
 
-static size_t build_reply(const struct telegram *request, const struct reply *reply, uint8_t *bytes)
+static size_t build_reply(const struct telegram *request, const struct dp_reply *reply,
+                          uint8_t *bytes)
 {
     if (reply->response == FDL_DATA_LOW && !reply->size) {
         *bytes = FDL_SHORT_ACK;
@@ -64,7 +65,7 @@ static void answer_plainly(struct link *link, const struct telegram *request,
                            enum fdl_response response)
 {
     uint8_t bytes[FDL_TELEGRAM_MAX];
-    transmit(link, bytes, build_reply(request, &(struct reply){response}, bytes));
+    transmit(link, bytes, build_reply(request, &(struct dp_reply){response}, bytes));
 }
 
 static void answer_service(struct link *link, const struct telegram *request)
@@ -74,7 +75,7 @@ static void answer_service(struct link *link, const struct telegram *request)
     bool is_retry = counts && request->from == last->master && count_bit == last->count_bit;
 
     if (!is_retry) {
-        struct reply reply = {FDL_DATA_LOW};
+        struct dp_reply reply = {FDL_DATA_LOW};
         dp_serve(link, request, &reply);
         last->length = build_reply(request, &reply, last->bytes);
         last->master = counts || count_bit ? request->from : NO_MASTER;

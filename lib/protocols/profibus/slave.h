@@ -143,7 +143,7 @@ struct slave {
 };
 
 /* Without data, FDL_DATA_LOW goes out as a short acknowledgement. */
-struct reply {
+struct dp_reply {
     enum fdl_response response;
     uint8_t data[IMAGE_MAX];
     size_t size;
@@ -175,7 +175,7 @@ static inline const struct module *slave_module(const struct link *link)
 
 /* services.c: the DP state machine. */
 void dp_start(struct link *link);
-void dp_serve(struct link *link, const struct telegram *request, struct reply *reply);
+void dp_serve(struct link *link, const struct telegram *request, struct dp_reply *reply);
 void dp_global_control(struct link *link, const struct telegram *request);
 usec dp_watch(struct link *link);
 
