@@ -1,0 +1,80 @@
+"""Our ADV200 against Gefran's EDS and parameter catalogue."""
+
+import configparser
+import re
+from xml.etree import ElementTree
+
+import canopen
+import pytest
+from harness import PATIENCE, drivesim, shared
+from interop.adv200_master import DRIVE, NODE
+
+ONLY_IN_THE_MANUAL = {0x1002, 0x1016}
+
+
+def objects(text):
+    """{index: {sub-index: entry}}, with None as the sub-index of a plain variable."""
+    parser = configparser.RawConfigParser(strict=False)
+    parser.read_string(text)
+    found = {}
+    for name, entry in parser.items():
+        match = re.fullmatch(r"([0-9A-F]{4})(?:SUB([0-9A-F]+))?", name.upper())
+        if match and "DataType" in entry:
+            sub = match[2] and int(match[2], 16)
+            found.setdefault(int(match[1], 16), {})[sub] = entry
+    return found
+
+
+def shape(entries):
+    # rww and rwr are rw, with a hint at the direction of mapping.
+    return {
+        sub: (int(entry["DataType"], 0), entry["AccessType"][:2], int(entry["PDOMapping"], 0))
+        for sub, entry in entries.items()
+    }
+
+
+@pytest.fixture(scope="module")
+def vendors():
+    return objects(shared("vendor/adv200.eds").read_text("latin-1"))
+
+
+@pytest.fixture(scope="module")
+def ours():
+    return objects(drivesim("eds", "adv200-ds402").stdout)
+
+
+def test_type_access_and_sub_indices_are_the_vendors(ours, vendors):
+    assert ours.keys() - vendors.keys() == ONLY_IN_THE_MANUAL
+    for index in ours.keys() & vendors.keys():
+        assert shape(ours[index]) == shape(vendors[index]), f"{index:04X}h"
+
+
+def test_only_parameters_are_missing(ours, vendors):
+    assert all(0x2000 <= index < 0x6000 for index in vendors.keys() - ours.keys())
+
+
+def test_the_running_drive_answers_in_the_vendors_sizes(start, ours):
+    daemon = start("-d", DRIVE, "--can", "emulated", "--slcan", "0")
+    with canopen.Network().connect(**daemon.slcan_options()) as network:
+        node = network.add_node(NODE, str(shared("vendor/adv200.eds")))
+        node.sdo.RESPONSE_TIMEOUT = PATIENCE
+        for index in ours.keys() - ONLY_IN_THE_MANUAL - {0x1008, 0x1009, 0x100A}:
+            for sub in ours[index]:
+                variable = node.object_dictionary.get_variable(index, sub or 0)
+                with node.sdo.open(index, sub or 0, buffering=0) as answer:
+                    assert answer.size == len(variable) // 8, f"{index:04X}h:{sub}"
+
+
+def test_factory_values_are_the_catalogues(start, ours):
+    # The catalogue is for a synchronous motor, and has 0 where the drive works a value out.
+    ours_by_design = {450, 454, 634, 670, 672, 680, 2002, 2240, 2350, 2352, 4540}
+    daemon = start("-d", DRIVE, "--can", "emulated", "--clock", "manual")
+    daemon.ctl("set", "m", "PAR580", "1")
+    compared = 0
+    for par in ElementTree.parse(shared("vendor/adv200-parameters.gft")).iter("par"):
+        number = int(par.get("ipa"))
+        if 0x2000 + number in ours and par.get("readonly") == "no" and number not in ours_by_design:
+            value = daemon.ctl("get", "m", f"PAR{number}")
+            assert value == pytest.approx(float(par.get("defval"))), f"PAR{number}"
+            compared += 1
+    assert compared > 300
