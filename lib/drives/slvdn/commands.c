@@ -180,6 +180,10 @@ void slvdn_obey(struct slvdn *s, unsigned number)
     case PR_TORQUE_FILTER:
         speed_tune(s);
         break;
+    case PR_MOVE_SPEED:
+    case PR_MOVE_RAMP:
+        s->position.positioner.planned = false;
+        break;
     case PB_STATUS:
         protection_check(s);
         break;

@@ -1,8 +1,8 @@
 /* Operating mode 13 (3.10): the digital lock, the positioner and an added speed, all at once. */
 #include "drives/slvdn/slvdn.h"
 
-/* The lock's steps. Until it has reached the master's speed, they come from its ramp. */
-static int32_t follow_master(struct slvdn *s, const struct motion *motion, double *ramp_rpm)
+/* The lock's steps. Until it has reached the master's speed, it adds its ramp to rpm instead. */
+static int32_t follow_master(struct slvdn *s, const struct motion *motion, double *rpm)
 {
     struct ramp *ramp = &s->position.ramp;
     bool wanted = flag(s, B_LOCK) && !flag(s, B_STEPPER);
@@ -17,7 +17,7 @@ static int32_t follow_master(struct slvdn *s, const struct motion *motion, doubl
         set_flag(s, B_LOCKED, wanted && ramp->value == target);
     }
     if (!flag(s, B_LOCKED)) {
-        *ramp_rpm = ramp->value;
+        *rpm += ramp->value;
         return 0;
     }
     ramp->value = clamp(target, -MAX_REFERENCE, MAX_REFERENCE);
@@ -44,20 +44,22 @@ static int32_t move(struct slvdn *s, const struct motion *motion)
 
 double lock_tick(struct slvdn *s, const struct motion *motion)
 {
-    double ramp_rpm = 0;
+    double rpm = pr(s, PR_ADDED_SPEED);
+    int64_t locked = 0;
 
     if (!s->position.on) {
         set_flag(s, B_LOCKED, false);
         return 0;
     }
-
-    int64_t locked = follow_master(s, motion, &ramp_rpm);
-    locked += position_steps_at(s, ramp_rpm + pr(s, PR_ADDED_SPEED));
+    if (flag(s, B_LOCK) || flag(s, B_LOCKED) || s->position.ramp.value != 0)
+        locked = follow_master(s, motion, &rpm);
+    if (rpm != 0)
+        locked += position_steps_at(s, rpm);
     add_to_pair(s, PR_LOCK_POSITION, locked);
     add_to_pair(s, PR_POSITION_REFERENCE, locked + move(s, motion));
 
-    double rpm = position_feed_forward(s, (int32_t)locked);
+    double feed_forward = position_feed_forward(s, (int32_t)locked);
     if (!flag(s, B_NO_MOVE_FEED_FORWARD))
-        rpm += s->position.positioner.trajectory.speed * (1 / STEPS_S_PER_RPM);
-    return rpm;
+        feed_forward += s->position.positioner.trajectory.speed * (1 / STEPS_S_PER_RPM);
+    return feed_forward;
 }

@@ -35,15 +35,24 @@ static const char *hindrance(const struct slvdn *s)
     return s->needs_phasing && !flag(s, B_PHASED) ? "idle: encoder not phased (b41.6)" : NULL;
 }
 
-static void update_status(struct slvdn *s)
+static void update_enable(struct slvdn *s)
 {
     struct drive *drive = s->drive;
     const char *reason = hindrance(s);
 
     drive->enabled = !reason;
     drive_set_state(drive, reason ? reason : s->phasing.type ? "phasing" : "run");
-    set_flag(s, B_ENABLED, drive->enabled);
-    set_flag(s, B_DRIVE_OK, !drive->tripped && (!s->needs_phasing || flag(s, B_PHASED)));
+}
+
+static void mode_task(struct slvdn *s)
+{
+    set_flag(s, B_ENABLED, s->drive->enabled);
+    set_flag(s, B_DRIVE_OK, !s->drive->tripped && (!s->needs_phasing || flag(s, B_PHASED)));
+    analog_read(s);
+    analog_write(s);
+    speed_report(s);
+    position_report(s);
+    functions_mode_task(s);
 }
 
 static void boot(struct drive *drive)
@@ -62,11 +71,10 @@ static void boot(struct drive *drive)
     feedback_boot(s);
     protection_boot(s);
     panel_boot(s);
-    analog_read(s);
     speed_window(s);
-    update_status(s);
+    mode_task(s);
     plc_scan(s);
-    update_status(s);
+    update_enable(s);
     speed_select(s);
 }
 
@@ -105,12 +113,8 @@ static usec tick(struct drive *drive)
     position_tick(s, &motion);
     functions_tick(s, &motion);
     s->last_inputs = drive->inputs;
-    if (phase % MODE_TASK_US == 0) {
-        analog_read(s);
-        analog_write(s);
-        speed_report(s);
-        functions_mode_task(s);
-    }
+    if (phase % MODE_TASK_US == 0)
+        mode_task(s);
     if (phase == 0)
         speed_window(s);
     if (scans) {
@@ -118,7 +122,7 @@ static usec tick(struct drive *drive)
         functions_compare(s);
         plc_scan(s);
     }
-    update_status(s);
+    update_enable(s);
     speed_select(s);
     if (!scans || !has_settled(s))
         return now;

@@ -11,6 +11,7 @@ void positioner_reset(struct slvdn *s, double rpm)
 {
     trajectory_reset(&s->position.positioner.trajectory, 0, rpm * STEPS_S_PER_RPM);
     s->position.positioner.done = 0;
+    s->position.positioner.planned = false;
 }
 
 int32_t positioner_step(struct slvdn *s, int32_t distance)
@@ -20,9 +21,13 @@ int32_t positioner_step(struct slvdn *s, int32_t distance)
     if (distance == 0 && positioner_rests(s))
         return 0;
 
-    double rate = rpm_per_second(s, PR_MOVE_RAMP) * STEPS_S_PER_RPM;
-    struct trajectory_limits limits = {pr(s, PR_MOVE_SPEED) * STEPS_S_PER_RPM, rate, rate};
-    trajectory_move(&positioner->trajectory, (double)(positioner->done + distance), limits);
+    double target = (double)(positioner->done + distance);
+    if (!positioner->planned || target != positioner->trajectory.target) {
+        double rate = rpm_per_second(s, PR_MOVE_RAMP) * STEPS_S_PER_RPM;
+        struct trajectory_limits limits = {pr(s, PR_MOVE_SPEED) * STEPS_S_PER_RPM, rate, rate};
+        trajectory_move(&positioner->trajectory, target, limits);
+        positioner->planned = true;
+    }
 
     /* The last step is given as the move ends, and not when it rounds to the target. */
     double exact = trajectory_step(&positioner->trajectory, TICK_S);
@@ -157,9 +162,7 @@ static double close_loop(struct slvdn *s, double feed_forward)
     double rpm = (double)(error * pr(s, PR_POSITION_GAIN)) * RPM_PER_STEP_AND_GAIN + feed_forward;
 
     s->position.error = (int32_t)error;
-    set_pr(s, PR_POSITION_ERROR, (double)error);
-    set_flag(s, B_SERVO_ERROR_1, llabs(error) > pr(s, PR_ERROR_WINDOW_1));
-    set_flag(s, B_SERVO_ERROR_2, llabs(error) > pr(s, PR_ERROR_WINDOW_2));
+
     if (flag(s, B_INVERTED) && !flag(s, B_ENCODER_FEEDBACK))
         rpm = -rpm;
     return clamp(rpm, -limit, limit);
@@ -203,7 +206,18 @@ void position_tick(struct slvdn *s, const struct motion *motion)
         stop_generators(s);
     }
     add_to_pair(s, PR_POSITION, motion->feedback);
-    set_pr(s, PR_MODE_TORQUE_LIMIT, FULL_SCALE);
-    loop->request = clamp(run_mode(s, motion), -MAX_REFERENCE, MAX_REFERENCE);
-    set_pr(s, PR_MODE_REFERENCE, loop->request);
+    s->memory.pr[PR_MODE_TORQUE_LIMIT] = FULL_SCALE;
+    loop->request = run_mode(s, motion);
+}
+
+void position_report(struct slvdn *s)
+{
+    const struct position_loop *loop = &s->position;
+
+    set_pr(s, PR_MODE_REFERENCE, clamp(loop->request, -MAX_REFERENCE, MAX_REFERENCE));
+    if (!has_position_loop(loop->mode))
+        return;
+    set_pr(s, PR_POSITION_ERROR, loop->error);
+    set_flag(s, B_SERVO_ERROR_1, llabs(loop->error) > pr(s, PR_ERROR_WINDOW_1));
+    set_flag(s, B_SERVO_ERROR_2, llabs(loop->error) > pr(s, PR_ERROR_WINDOW_2));
 }

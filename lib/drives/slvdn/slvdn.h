@@ -109,6 +109,7 @@ struct encoders {
 struct positioner {
     struct trajectory trajectory;
     int64_t done; /* whole steps given out */
+    bool planned; /* for the present Pr108 and Pr109 */
 };
 
 struct position_loop {
@@ -361,6 +362,7 @@ double feedback_phase(struct slvdn *s);
 /* position.c */
 void position_boot(struct slvdn *s);
 void position_tick(struct slvdn *s, const struct motion *motion);
+void position_report(struct slvdn *s);
 void position_obey(struct slvdn *s);
 /* Puts the position, the reference and the mode's generators at one value. */
 void position_preset(struct slvdn *s, int32_t position);

@@ -93,8 +93,8 @@ static double drive_motor(struct slvdn *s)
         loop->demand = clamp(regulate(loop, shaft->speed), -loop->limit, loop->limit);
         loop->last_speed = shaft->speed;
         /* As in any digital drive, what one step works out takes effect in the next. */
-pm_motor_step(&s->motor, loop->filter.value, shaft->speed, s->link.voltage);
-filter_step(&loop->filter, loop->demand);
+        pm_motor_step(&s->motor, loop->filter.value, shaft->speed, s->link.voltage);
+        filter_step(&loop->filter, loop->demand);
         shaft_step(shaft, s->motor.torque, SPEED_LOOP_S);
         power += s->motor.power;
     }
