@@ -140,6 +140,43 @@ static void a_follower_takes_its_master_from_can(UNUSED void **state)
     assert_value("Pr62:63", floor(rig_get(rig, "master", "Pr62:63") / 2));
 }
 
+static void the_encoder_output_has_the_pulses_of_pr44_and_never_jumps(UNUSED void **state)
+{
+    open_axis("set = { Pr44 = 2048; };");
+    set("position=3");
+    run(0.01);
+    assert_value("encoder_out", 6);
+    set("Pr44=512 b99.15=1");
+    power_cycle();
+    assert_value("encoder_out", 6);
+    set("position=4");
+    run(0.01);
+    assert_value("encoder_out", 6.5);
+}
+
+static void it_sleeps_at_rest_in_every_mode_and_under_any_load(UNUSED void **state)
+{
+    static const char *const moves[] = {
+        "Pr31=0 Pr5=700",
+        "Pr31=1 b99.11=1 b40.2=1 Pr5=700",
+        "Pr31=13 b99.11=1 b40.2=1 Pr118:119=5000 b150.8=1 encoder=1",
+        "Pr31=14 b99.11=1 b40.2=1 Pr102=5 b150.14=1 encoder=1",
+        "Pr31=11 b99.11=1 b40.2=1 Pr118:119=5000",
+        "Pr31=15 b99.11=1 b40.2=1 Pr60:61=5000"};
+    static const char *const loads[] = {"", NO_FRICTION, "load = { active = 2; inertia = 0.01; };"};
+
+    for (size_t i = 0; i < COUNT_OF(moves) * COUNT_OF(loads); i++) {
+        open_axis("%s", loads[i / COUNT_OF(moves)]);
+        set("%s", moves[i % COUNT_OF(moves)]);
+        run(0.1);
+        assert_true(get("position") > 0);
+        if (get("Pr31") <= 1)
+            set("b40.2=0 Pr5=0");
+        run(60);
+        assert_true(rig->sim->units[0].deadline == NEVER);
+    }
+}
+
 static void homing_ends_at_the_sensor_with_the_loop_closed(UNUSED void **state)
 {
     static const double starts[] = {0, 2.4};
@@ -294,6 +331,8 @@ int main(void)
         TEST(as_a_stepper_it_counts_pulses_into_its_target),
         TEST(the_loop_closes_inverted_or_on_the_encoder_input),
         TEST(a_follower_takes_its_master_from_can),
+        TEST(the_encoder_output_has_the_pulses_of_pr44_and_never_jumps),
+        TEST(it_sleeps_at_rest_in_every_mode_and_under_any_load),
         TEST(homing_ends_at_the_sensor_with_the_loop_closed),
         TEST(comparators_and_capture_see_the_position),
         TEST(the_output_cam_switches_at_its_two_points),

@@ -23,22 +23,18 @@ int32_t gear_step(struct gear *gear, int32_t steps, int multiplier, int divider)
     return (int32_t)((scaled - gear->rest) / size);
 }
 
+/* Of the motor, or of the virtual axis. */
 static double output_turns(const struct slvdn *s)
 {
     return s->encoders.is_virtual ? (double)s->encoders.virtual_travel * (TICK_S / 60)
-                                  : shaft_revolutions(&s->drive->shaft);
-}
-
-double encoders_output(const struct slvdn *s)
-{
-    return output_turns(s) * pr(s, PR_OUTPUT_PULSES) * EDGES_PER_PULSE / STEPS_PER_TURN;
+                                  : (double)s->encoders.shaft_steps / STEPS_PER_TURN;
 }
 
 /* What the encoder input has counted, were it not for whole numbers. */
 static double input_counts(const struct slvdn *s)
 {
     if (s->encoders.is_virtual)
-        return encoders_output(s) * STEPS_PER_TURN;
+        return output_turns(s) * s->encoders.output_per_turn * STEPS_PER_TURN;
     return clamp(s->drive->encoder, -MAX_TURNS, MAX_TURNS) * s->options.master_pulses *
            (s->encoders.quadrature ? EDGES_PER_PULSE : 1);
 }
@@ -70,6 +66,8 @@ void encoders_boot(struct slvdn *s)
     encoders->is_virtual =
         flag(s, B_VIRTUAL_ENCODER) && !flag(s, B_ENCODER_IS_INPUT) && encoders->quadrature;
     encoders->shaft_steps = shaft_steps(s);
+    encoders->output_per_turn = (double)pr(s, PR_OUTPUT_PULSES) * EDGES_PER_PULSE / STEPS_PER_TURN;
+    encoders->output_origin = *s->encoder_output - output_turns(s) * encoders->output_per_turn;
     encoders->exact_count = input_counts(s);
     encoders->count = whole(encoders->exact_count);
     filter_init(&encoders->input_speed, SPEED_FILTER_S, SPEED_RESOLUTION, TICK_S);
@@ -109,17 +107,26 @@ static int32_t count_input(struct slvdn *s, struct motion *motion)
     return steps;
 }
 
+void encoders_hear(struct slvdn *s, int32_t count)
+{
+    struct encoders *encoders = &s->encoders;
+
+    /* The first message only says where the sender stands. */
+    if (encoders->can_heard)
+        encoders->can_news += (int32_t)((int64_t)count - encoders->can_count);
+    encoders->can_count = count;
+    encoders->can_heard = true;
+    set_flag(s, B_ENCODER_CAN_SEEN, true);
+}
+
 static int32_t count_can(struct slvdn *s)
 {
     struct encoders *encoders = &s->encoders;
-    int32_t count = (int32_t)type_encode(TYPE_I32, *s->hidden.can_in);
-    /* The first message only says where the sender stands. */
-    int32_t sent = encoders->can_heard ? (int32_t)((int64_t)count - encoders->can_count) : 0;
-    int32_t steps =
-        gear_step(&encoders->from_can, sent, pr(s, PR_CAN_MULTIPLIER), pr(s, PR_CAN_DIVIDER));
 
-    encoders->can_count = count;
-    encoders->can_heard |= flag(s, B_ENCODER_CAN_SEEN);
+    int32_t steps = gear_step(&encoders->from_can, (int32_t)encoders->can_news,
+                              pr(s, PR_CAN_MULTIPLIER), pr(s, PR_CAN_DIVIDER));
+
+    encoders->can_news = 0;
     filter_step(&encoders->can_speed, steps * RPM_PER_STEP_A_TICK);
     s->busy |= !encoders->can_speed.settled;
     add_to_pair(s, PR_CAN_COUNT, steps);
@@ -152,6 +159,7 @@ struct motion encoders_tick(struct slvdn *s)
 
     encoders->shaft_steps = position;
     show_angle(s);
+    *s->encoder_output = encoders->output_origin + output_turns(s) * encoders->output_per_turn;
     motion.master_rpm = encoders->input_speed.value;
     if (encoders->on_can) {
         int32_t received = count_can(s);

@@ -143,7 +143,7 @@ static void network(struct drive *drive, enum network_event event)
 
 static double get_encoder_output(const struct drive *drive, UNUSED int n)
 {
-    return encoders_output(drive->state);
+    return *((const struct slvdn *)drive->state)->encoder_output;
 }
 
 static double get_link_voltage(const struct drive *drive, UNUSED int n)

@@ -81,8 +81,7 @@ void slvdn_written(struct drive *drive, const struct write *write)
     } else if (param == s->memory.plc || param == s->memory.cams) {
         slvdn_widen_areas(s);
         s->busy = true;
-    } else if (!(param->flags & PARAM_COMPUTED) &&
-               params_value(&drive->device.params, param) == s->hidden.can_in) {
-        set_flag(s, B_ENCODER_CAN_SEEN, true);
+    } else if (param == s->hidden.can_in) {
+        encoders_hear(s, (int32_t)type_encode(TYPE_I32, write->value));
     }
 }

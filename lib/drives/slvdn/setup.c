@@ -37,7 +37,7 @@ static const struct binding bindings[] = {
     BIND(struct hidden, phasing_saved, "phasing_saved"),
     BIND(struct hidden, absolute_offset, "absolute_offset"),
     BIND_ARRAY(struct hidden, sectors, "cam1_start", 4),
-    BIND(struct hidden, can_in, "encoder_can_in"),
+
     BIND(struct hidden, can_out, "encoder_can_out"),
     {0},
 };
@@ -88,6 +88,8 @@ bool slvdn_init(struct drive *drive, struct error *error)
         !find_alarms(&s->alarms, &device->alarms, error))
         return false;
 
+    s->hidden.can_in = params_need(&device->params, "encoder_can_in", error);
+    s->encoder_output = arena_alloc(device->arena, 1, sizeof *s->encoder_output);
     s->drive = drive;
     s->tables = params_bytes(&device->params, s->memory.cams);
     s->program = params_bytes(&device->params, s->memory.plc);
@@ -96,7 +98,7 @@ bool slvdn_init(struct drive *drive, struct error *error)
         s->has_canopen |= strcmp(device->profile->protocols[i], "canopen") == 0;
     drive->shaft.rotor_inertia = s->motor.data.inertia;
     drive->rated_torque = rated_current * s->motor.data.torque_constant;
-    return true;
+    return s->hidden.can_in != NULL;
 }
 
 static bool commission_ports(struct slvdn *s, struct error *error)

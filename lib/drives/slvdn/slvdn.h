@@ -102,8 +102,11 @@ struct encoders {
     struct gear ratio, from_can;
     int64_t virtual_travel; /* the sum of Pr3 over the ticks */
     int32_t can_count;
+    int64_t can_news; /* steps received since the last tick */
     bool can_heard;
-    bool quadrature, is_virtual, on_can; /* as they were set at power-on */
+    /* As they were at power-on. */
+    bool quadrature, is_virtual, on_can;
+    double output_per_turn, output_origin;
 };
 
 struct positioner {
@@ -178,7 +181,8 @@ struct slvdn_alarms {
 struct hidden {
     double *motor_data_set, *phasing_saved, *absolute_offset;
     double *sectors; /* start and space of CAM1, then of CAM2 */
-    double *can_in, *can_out;
+    double *can_out;
+    const struct param *can_in;
 };
 
 struct slvdn {
@@ -190,6 +194,8 @@ struct slvdn {
     struct slvdn_alarms alarms;
     double peak_current; /* A */
     bool has_canopen;
+    double
+        *encoder_output; /* in turns of 1024 pulses; as a count on a wire, it outlasts the power */
 
     struct pm_motor motor;
     struct dc_link link;
@@ -349,8 +355,7 @@ double analog_reference(const struct slvdn *s);
 int32_t gear_step(struct gear *gear, int32_t steps, int multiplier, int divider);
 void encoders_boot(struct slvdn *s);
 struct motion encoders_tick(struct slvdn *s);
-/* What the encoder output has given, in turns of an encoder of 1024 pulses. */
-double encoders_output(const struct slvdn *s);
+void encoders_hear(struct slvdn *s, int32_t count);
 
 /* feedback.c */
 void feedback_commission(struct slvdn *s);

@@ -181,7 +181,7 @@ void speed_select(struct slvdn *s)
     loop->target = stops ? 0 : target;
     loop->direct_torque = flag(s, B_TORQUE_CONTROL) && !stops && !s->phasing.type;
     if (loop->direct_torque) {
-        loop->demand = s->peak_current * loop->main / FULL_SCALE;
+        loop->demand = clamp(s->peak_current * loop->main / FULL_SCALE, -loop->limit, loop->limit);
         loop->ramp.value = loop->target = shaft_rpm(&s->drive->shaft);
     } else if (s->phasing.type) {
         loop->ramp.value = loop->target = feedback_phase(s);
