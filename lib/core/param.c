@@ -61,6 +61,11 @@ uint32_t type_encode(enum param_type type, double value)
     return (uint32_t)llround(value) & mask_of(type);
 }
 
+double type_round(enum param_type type, double value)
+{
+    return type_decode(type, type_encode(type, value));
+}
+
 const char *param_access_name(const struct param *param)
 {
     if (param->flags & PARAM_CONST)

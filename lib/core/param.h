@@ -99,6 +99,8 @@ void param_set_type(struct param *param, enum param_type type);
 /* Between a value and its bits on the wire. Encoding rounds, and saturates at the type's range. */
 double type_decode(enum param_type type, uint32_t bits);
 uint32_t type_encode(enum param_type type, double value);
+/* The nearest value that the type holds. */
+double type_round(enum param_type type, double value);
 
 const char *param_access_name(const struct param *param); /* ro, wo, rw or const */
 bool param_is_assumed(const struct param *param);

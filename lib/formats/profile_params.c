@@ -1,6 +1,5 @@
 #include "formats/profile_params.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -200,9 +199,9 @@ static bool read_number_value(const struct chain *chain, const struct member *me
     if (initial)
         param->initial += member->default_step;
     if (param->type == TYPE_F32) {
-        param->min = (float)param->min;
-        param->max = (float)param->max;
-        param->initial = (float)clamp(param->initial, -FLT_MAX, FLT_MAX);
+        param->min = type_round(TYPE_F32, param->min);
+        param->max = type_round(TYPE_F32, param->max);
+        param->initial = type_round(TYPE_F32, param->initial);
     }
     if (param_check(&(struct param){.type = param->type, .min = widest.min, .max = widest.max},
                     param->initial))
