@@ -1,10 +1,10 @@
 # These do no I/O, so that they can be tested and fuzzed alone.
-port_parsers = files('raw_options.c', 'slcan_text.c', 'socketcand_text.c')
+port_parsers = files('cyclic.c', 'raw_options.c', 'slcan_text.c', 'socketcand_text.c')
 
 daemon_sources += port_parsers + files(
   'address.c', 'controller.c', 'emulated.c', 'export.c', 'listener.c', 'netlink.c', 'packets.c',
   'preloadable.c', 'pty.c', 'raw_socket.c', 'serial.c', 'server.c', 'slcan.c', 'socketcan.c',
-  'socketcand.c', 'stream.c', 'uart.c',
+  'socketcand.c', 'stream.c', 'traffic.c', 'uart.c',
 )
 daemon_needs += dependency('libsocketcan')
 

@@ -87,7 +87,7 @@ void raw_socket_offer(struct raw_socket *socket, struct port *port, struct wire_
         write_out(socket); /* the program can read while a long burst is still being made */
 }
 
-void raw_socket_answer(struct raw_socket *socket, struct wire_call *call)
+void raw_socket_answer(struct raw_socket *socket, struct wire_call *call, usec now)
 {
     size_t length = call->length;
     call->length = 0;
@@ -95,6 +95,16 @@ void raw_socket_answer(struct raw_socket *socket, struct wire_call *call)
     case WIRE_BIND:
         socket->bound = true;
         socket->ifindex = call->number;
+        break;
+    case WIRE_CONNECT:
+        if (socket->ifindex)
+            call->error = EISCONN;
+        else
+            socket->ifindex = call->number;
+        break;
+    case WIRE_CYCLIC:
+        call->error =
+            socket->ifindex ? cyclic_obey(&socket->cyclic, call->value, length, now) : ENOTCONN;
         break;
     case WIRE_BOUND_TO:
         call->number = socket->ifindex;
@@ -135,6 +145,7 @@ void raw_socket_free(struct raw_socket *socket)
     ev_io_stop(socket->loop, &socket->writer);
     ev_timer_stop(socket->loop, &socket->patience);
     close(socket->reader.fd);
+    cyclic_free(&socket->cyclic);
     outbox_free(&socket->outbox);
     free(socket);
 }

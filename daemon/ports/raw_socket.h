@@ -1,6 +1,7 @@
-/* The daemon's end of one emulated CAN_RAW socket: what it asked for, and delivery to it. */
+/* The daemon's end of one emulated CAN socket: what it asked for, and delivery to it. */
 #pragma once
 
+#include "ports/cyclic.h"
 #include "ports/packets.h"
 #include "ports/raw_options.h"
 #include "preload/wire.h"
@@ -21,6 +22,7 @@ struct raw_socket {
     ev_tstamp told_at;
     struct outbox outbox;
     struct raw_options options;
+    struct cyclic cyclic; /* of a CAN_BCM socket, which is connected and never bound */
 };
 
 /* Takes over fd. */
@@ -30,6 +32,6 @@ void raw_socket_free(struct raw_socket *socket);
 void raw_socket_offer(struct raw_socket *socket, struct port *port, struct wire_received received);
 void raw_socket_flush(struct raw_socket *socket);
 /* Turns a request into its answer. The library has checked any ifindex in it. */
-void raw_socket_answer(struct raw_socket *socket, struct wire_call *call);
+void raw_socket_answer(struct raw_socket *socket, struct wire_call *call, usec now);
 /* For messages. */
 int raw_socket_pid(const struct raw_socket *socket);

@@ -5,13 +5,19 @@
 #pragma once
 
 #include <stdbool.h>
-#include <stdint.h>
+
+#include "wire.h"
 
 struct can_socket {
     _Atomic uint64_t id;
     _Atomic bool has_interface; /* known to be bound to one; otherwise the daemon is asked */
     _Atomic int64_t stamp_ns;   /* of the last frame read, for SIOCGSTAMP */
 };
+
+static inline bool is_bcm(const struct can_socket *socket)
+{
+    return socket->id & WIRE_ID_BCM;
+}
 
 /* NULL for any other descriptor. Both keep errno. */
 struct can_socket *can_socket_at(int fd);

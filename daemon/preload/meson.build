@@ -12,8 +12,8 @@ daemon_args += [
 # It is loaded into other people's programs, which have no sanitizer's runtime and call each
 # symbol with the types of its plain name.
 preload = shared_module('drivesim-preload',
-  'calls.c', 'descriptors.c', 'interfaces.c', 'options.c', 'receive.c', 'route.c', 'send.c',
-  'sockets.c', 'stamps.c',
+  'bcm.c', 'calls.c', 'descriptors.c', 'interfaces.c', 'options.c', 'receive.c', 'route.c',
+  'send.c', 'sockets.c', 'stamps.c',
   c_args: ['-U_FORTIFY_SOURCE', '-U_TIME_BITS', '-fno-sanitize=all', '-fno-lto', '-Wno-psabi'],
   dependencies: [libdrivesim.partial_dependency(includes: true), dependency('threads'),
                  cc.find_library('dl', required: false)],
@@ -25,7 +25,7 @@ preload = shared_module('drivesim-preload',
 
 if not get_option('tests').disabled()
   conformance_sources = []
-  foreach name : ['delivery.c', 'probe.c', 'setup.c', 'sharing.c', 'transfers.c']
+  foreach name : ['cyclic.c', 'delivery.c', 'probe.c', 'setup.c', 'sharing.c', 'transfers.c']
     conformance_sources += meson.project_source_root() / 'tests' / 'preload' / name
   endforeach
   # The C library gives the same calls other symbols under these flags.

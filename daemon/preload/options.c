@@ -67,7 +67,7 @@ static int get_option(getter *next, int fd, int level, int name, void *value, so
     if (socket && name == SO_DOMAIN)
         return give(&(int){PF_CAN}, sizeof(int), value, size);
     if (socket && name == SO_TYPE)
-        return give(&(int){SOCK_RAW}, sizeof(int), value, size);
+        return give(&(int){is_bcm(socket) ? SOCK_DGRAM : SOCK_RAW}, sizeof(int), value, size);
     /* SO_PROTOCOL needs no help: the kernel's CAN_RAW gives 0 too. */
     return next(fd, level, name, value, size);
 }

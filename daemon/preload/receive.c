@@ -3,6 +3,7 @@
 #include <time.h>
 
 #include "address.h"
+#include "bcm.h"
 #include "core/util.h"
 #include "descriptors.h"
 #include "hook.h"
@@ -64,6 +65,8 @@ static ssize_t scatter(const void *data, size_t size, struct msghdr *message)
 
 static ssize_t receive(int fd, struct can_socket *socket, struct msghdr *message, int flags)
 {
+    if (is_bcm(socket))
+        return refuse_bcm();
     if (flags & MSG_ERRQUEUE)
         return fail(EAGAIN);
     struct wire_received received;

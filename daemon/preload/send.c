@@ -3,6 +3,7 @@
 #include <sys/uio.h>
 
 #include "address.h"
+#include "bcm.h"
 #include "calls.h"
 #include "descriptors.h"
 #include "hook.h"
@@ -34,23 +35,31 @@ HOOK(ssize_t, send, int fd, const void *data, size_t size, int flags)
                   : NEXT(send)(fd, data, size, flags);
 }
 
-/* These give 0 or an errno. */
-
-static int gather(const struct msghdr *message, struct can_frame *frame)
+/* Gives the size, or -1 and errno. */
+static ssize_t gather(const struct msghdr *message, void *data, size_t room)
 {
     size_t done = 0;
     for (size_t i = 0; i < message->msg_iovlen; i++) {
         const struct iovec *part = &message->msg_iov[i];
-        if (part->iov_len > sizeof *frame - done)
-            return EINVAL;
+        if (part->iov_len > room - done)
+            return fail(EINVAL);
         if (part->iov_len && !part->iov_base)
-            return EFAULT;
+            return fail(EFAULT);
         if (part->iov_len)
-            memcpy((char *)frame + done, part->iov_base, part->iov_len);
+            memcpy((char *)data + done, part->iov_base, part->iov_len);
         done += part->iov_len;
     }
-    return done == sizeof *frame && frame->can_dlc <= CAN_MAX_DLEN ? 0 : EINVAL;
+    return (ssize_t)done;
 }
+
+static ssize_t transmit_bcm(const struct can_socket *socket, const struct msghdr *message)
+{
+    union bcm_message request;
+    ssize_t size = gather(message, &request, sizeof request);
+    return size < 0 ? -1 : bcm_send(socket->id, &request, size);
+}
+
+/* These two give 0 or an errno. */
 
 static int route(struct can_socket *socket, const struct msghdr *message, struct wire_sent *sent)
 {
@@ -80,13 +89,18 @@ static int pass_on(int fd, const struct wire_sent *sent)
 
 static ssize_t transmit(int fd, struct can_socket *socket, const struct msghdr *message)
 {
+    if (is_bcm(socket))
+        return transmit_bcm(socket, message);
     struct wire_sent sent = {0};
-    int error = gather(message, &sent.frame);
-    if (!error)
-        error = route(socket, message, &sent);
+    ssize_t size = gather(message, &sent.frame, sizeof sent.frame);
+    if (size < 0)
+        return -1;
+    if (size != sizeof sent.frame || sent.frame.can_dlc > CAN_MAX_DLEN)
+        return fail(EINVAL);
+    int error = route(socket, message, &sent);
     if (!error)
         error = pass_on(fd, &sent);
-    return error ? fail(error) : (ssize_t)sizeof sent.frame;
+    return error ? fail(error) : size;
 }
 
 HOOK(ssize_t, write, int fd, const void *data, size_t size)

@@ -19,12 +19,12 @@ static int close_and_fail(int fd, int error)
     return fail(error);
 }
 
-static int open_emulated(int flags)
+static int open_emulated(int flags, unsigned kind)
 {
     struct wire_call call = {.verb = WIRE_BOUND_TO};
     if (TEMP_FAILURE_RETRY(getrandom(&call.socket, sizeof call.socket, 0)) < 0)
         return -1;
-    call.socket |= 1;
+    call.socket = (call.socket & ~(uint64_t)(WIRE_ID_RAW | WIRE_ID_BCM)) | kind;
     struct sockaddr_un name = wire_name(call.socket);
 
     int fd = socket(AF_UNIX, SOCK_SEQPACKET | (flags & SOCK_CLOEXEC), 0);
@@ -52,13 +52,16 @@ HOOK(int, socket, int domain, int type, int protocol)
         return fd;
     }
     if (protocol == CAN_RAW)
-        return (type & ~TYPE_FLAGS) == SOCK_RAW ? open_emulated(type) : fail(EPROTOTYPE);
+        return (type & ~TYPE_FLAGS) == SOCK_RAW ? open_emulated(type, WIRE_ID_RAW)
+                                                : fail(EPROTOTYPE);
+    if (protocol == CAN_BCM)
+        return (type & ~TYPE_FLAGS) == SOCK_DGRAM ? open_emulated(type, WIRE_ID_BCM)
+                                                  : fail(EPROTOTYPE);
 
     int fd = NEXT(socket)(domain, type, protocol);
     if (fd >= 0 || (errno != EAFNOSUPPORT && errno != EPROTONOSUPPORT))
         return fd;
-    complain("emulated buses have CAN_RAW sockets only. BCM, ISO-TP and J1939 need the kernel's "
-             "vcan");
+    complain("emulated buses have no ISO-TP or J1939 sockets. Those need the kernel's vcan");
     return fail(EPROTONOSUPPORT);
 }
 
@@ -88,35 +91,49 @@ static void copy_options(int from, int to)
     }
 }
 
-/* Only bind shows that the program wants one of the kernel's interfaces. */
-static int hand_to_kernel(int fd, const struct sockaddr *address, socklen_t size)
+/* Only bind, or connect for BCM, shows that the program wants one of the kernel's interfaces. */
+static int hand_to_kernel(int fd, bool bcm, const struct sockaddr *address, socklen_t size)
 {
-    int nonblocking = fcntl(fd, F_GETFL) & O_NONBLOCK ? SOCK_NONBLOCK : 0;
-    int real = NEXT(socket)(PF_CAN, SOCK_RAW | SOCK_CLOEXEC | nonblocking, CAN_RAW);
+    int flags = SOCK_CLOEXEC | (fcntl(fd, F_GETFL) & O_NONBLOCK ? SOCK_NONBLOCK : 0);
+    int real = NEXT(socket)(PF_CAN, (bcm ? SOCK_DGRAM : SOCK_RAW) | flags, bcm ? CAN_BCM : CAN_RAW);
     if (real < 0)
         return fail(ENODEV);
     copy_options(fd, real);
-    if (bind(real, address, size) < 0 ||
+    if ((bcm ? connect(real, address, size) : bind(real, address, size)) < 0 ||
         dup3(real, fd, fcntl(fd, F_GETFD) & FD_CLOEXEC ? O_CLOEXEC : 0) < 0)
         return close_and_fail(real, errno);
     close(real);
     return 0;
 }
 
-HOOK(int, bind, int fd, const struct sockaddr *address, socklen_t size)
+static int attach(int fd, struct can_socket *socket, enum wire_verb verb,
+                  const struct sockaddr *address, socklen_t size)
 {
-    struct can_socket *socket = can_socket_at(fd);
-    if (!socket)
-        return NEXT(bind)(fd, address, size);
+    if (is_bcm(socket) != (verb == WIRE_CONNECT))
+        return fail(EOPNOTSUPP);
     int ifindex = address_take(address, size);
     if (ifindex < 0)
         return fail(EINVAL);
-    if (ifindex && !bus_name(ifindex))
-        return hand_to_kernel(fd, address, size);
-    if (daemon_call(&(struct wire_call){socket->id, .verb = WIRE_BIND, .number = ifindex}) < 0)
+    /* The kernel takes index 0 for BCM too, and an interface with each message. We do not. */
+    if ((ifindex || is_bcm(socket)) && !bus_name(ifindex))
+        return hand_to_kernel(fd, is_bcm(socket), address, size);
+    if (daemon_call(&(struct wire_call){socket->id, .verb = verb, .number = ifindex}) < 0)
         return -1;
     socket->has_interface = ifindex;
     return 0;
+}
+
+HOOK(int, connect, int fd, const struct sockaddr *address, socklen_t size)
+{
+    struct can_socket *socket = can_socket_at(fd);
+    return socket ? attach(fd, socket, WIRE_CONNECT, address, size)
+                  : NEXT(connect)(fd, address, size);
+}
+
+HOOK(int, bind, int fd, const struct sockaddr *address, socklen_t size)
+{
+    struct can_socket *socket = can_socket_at(fd);
+    return socket ? attach(fd, socket, WIRE_BIND, address, size) : NEXT(bind)(fd, address, size);
 }
 
 HOOK(int, getsockname, int fd, struct sockaddr *address, socklen_t *size)
@@ -132,12 +149,7 @@ HOOK(int, getsockname, int fd, struct sockaddr *address, socklen_t *size)
     return 0;
 }
 
-/* A CAN_RAW socket has no connection, though ours is made of one. */
-
-HOOK(int, connect, int fd, const struct sockaddr *address, socklen_t size)
-{
-    return can_socket_at(fd) ? fail(EOPNOTSUPP) : NEXT(connect)(fd, address, size);
-}
+/* A CAN socket has no peer, though ours is made of a connection. */
 
 HOOK(int, getpeername, int fd, struct sockaddr *address, socklen_t *size)
 {

@@ -20,7 +20,8 @@ enum {
     WIRE_VERSION = 1,
     WIRE_FIRST_IFINDEX = 30000, /* far above the kernel's, yet within a short */
     WIRE_BUSES_MAX = 256,
-    WIRE_VALUE_MAX = CAN_RAW_FILTER_MAX * sizeof(struct can_filter),
+    WIRE_CYCLIC_FRAMES_MAX = 256, /* these two are the kernel's limits */
+    WIRE_INTERVAL_MAX_S = 400 * 24 * 3600,
 };
 
 /* To the daemon. A bare can_frame goes to the interface that the socket is bound to. */
@@ -38,6 +39,16 @@ struct wire_received {
     uint16_t flags; /* for msg_flags */
 };
 
+/* What is written to a CAN_BCM socket, in a form that does not depend on the size of a long. */
+struct wire_cyclic {
+    int64_t intervals_us[2];
+    uint32_t opcode, flags, count, id, frame_count;
+    struct can_frame frames[WIRE_CYCLIC_FRAMES_MAX];
+};
+
+#define WIRE_CYCLIC_HEAD offsetof(struct wire_cyclic, frames)
+#define WIRE_VALUE_MAX sizeof(struct wire_cyclic) /* the most filters, or buses, take less */
+
 enum wire_verb {
     WIRE_LIST,       /* gives the buses' names, IFNAMSIZ bytes each, in the order of ifindex */
     WIRE_BIND,       /* to the ifindex in number */
@@ -45,6 +56,8 @@ enum wire_verb {
     WIRE_SET_OPTION, /* number is an option of SOL_CAN_RAW */
     WIRE_GET_OPTION,
     WIRE_SET_BUFFER, /* number is the value of SO_RCVBUF */
+    WIRE_CONNECT,    /* a CAN_BCM socket, to the ifindex in number */
+    WIRE_CYCLIC,
 };
 
 /* A request, and then its answer. Only the used part of value travels. */
@@ -59,6 +72,12 @@ struct wire_call {
 };
 
 #define WIRE_CALL_HEAD offsetof(struct wire_call, value)
+
+/* An id is random, but for one of these bits. */
+enum {
+    WIRE_ID_RAW = 1,
+    WIRE_ID_BCM = 2,
+};
 
 /* The abstract address that marks a CAN socket, and tells it from the others. */
 #define WIRE_MARK "\0drivesim-can:"

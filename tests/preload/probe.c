@@ -110,6 +110,7 @@ int main(int argc, char **argv)
     observe_transfers();
     observe_stamps();
     observe_sharing();
+    observe_cyclic();
     puts("done");
     return 0;
 }

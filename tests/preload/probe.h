@@ -49,3 +49,4 @@ void observe_delivery(void);
 void observe_transfers(void);
 void observe_stamps(void);
 void observe_sharing(void);
+void observe_cyclic(void);
