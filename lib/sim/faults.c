@@ -34,6 +34,7 @@ static const struct fault_def unit_faults[] = {
                     "loses messages at random, in both directions",
                     {{"rate", 0.1, 0, 1}, {"seed", 1, 0, UINT32_MAX, true}}},
     [FAULT_BUS_OFF] = {"bus-off", "takes its CAN controller off the bus"},
+    [FAULT_OVERFLOW] = {"overflow", "loses received frames, and knows that it has"},
     [FAULT_RESTART] = {"restart",
                        "restarts by itself",
                        {{"every", 1, 0.001, 1e6}},
@@ -89,7 +90,7 @@ bool fault_is_offered(const struct unit *unit, const struct fault *fault)
 
     if (which < PHYSICAL_FAULTS)
         return unit->drive.model->has_motor;
-    if (which == FAULT_BUS_OFF)
+    if (which == FAULT_BUS_OFF || which == FAULT_OVERFLOW)
         return unit->bus[MEDIUM_CAN];
     for (const struct link *link = unit->links; link < unit->links + unit->link_count; link++)
         if (fault >= link->faults && fault < link->faults + length_of(link->protocol->faults))
@@ -231,6 +232,11 @@ bool faults_lose(struct unit *unit, enum medium medium, bool outgoing)
 {
     struct fault *faults = unit->faults, *loss = &faults[FAULT_LOSS];
 
+    if (medium == MEDIUM_CAN && !outgoing && unit->power == POWER_ON &&
+        fault_strikes(&faults[FAULT_OVERFLOW])) {
+        device_report(&unit->drive.device, EVENT_OVERFLOW);
+        return true;
+    }
     return (medium == MEDIUM_CAN && fault_strikes(&faults[FAULT_BUS_OFF])) ||
            (outgoing && fault_strikes(&faults[FAULT_MUTE])) ||
            (loss->active && random_unit(&loss->random) < loss->value[KEY_RATE] &&

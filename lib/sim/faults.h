@@ -11,6 +11,7 @@ enum unit_fault {
     FAULT_MUTE,
     FAULT_LOSS,
     FAULT_BUS_OFF,
+    FAULT_OVERFLOW,
     FAULT_RESTART,
     UNIT_FAULT_COUNT,
 };
