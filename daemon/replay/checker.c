@@ -57,6 +57,7 @@ static struct sighting *new_ring(void)
 
 void checker_begin(struct checker *checker)
 {
+    checker->end = NEVER;
     checker->logged.ring = new_ring();
     checker->simulated.ring = new_ring();
 }
@@ -159,8 +160,10 @@ static void judge_oldest_logged(struct checker *checker)
 
 static void judge_oldest_simulated(struct checker *checker)
 {
-    if (!at(&checker->simulated, 0)->paired)
-        report(checker, NULL, at(&checker->simulated, 0));
+    const struct sighting *simulated = at(&checker->simulated, 0);
+
+    if (!simulated->paired && simulated->time <= checker->end)
+        report(checker, NULL, simulated);
     drop_oldest(&checker->simulated);
 }
 
@@ -237,10 +240,10 @@ bool checker_expects(const struct checker *checker, const struct message *messag
     return sent && sent > count_alike(&checker->logged, message, time - checker->window);
 }
 
-void checker_finish(struct checker *checker, usec end)
+void checker_finish(struct checker *checker)
 {
     while (checker->logged.count)
         catch_up(checker, at(&checker->logged, 0)->time + checker->window + 1);
-    while (checker->simulated.count && at(&checker->simulated, 0)->time <= end)
+    while (checker->simulated.count)
         judge_oldest_simulated(checker);
 }

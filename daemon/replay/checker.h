@@ -15,6 +15,7 @@ struct checker {
     struct tolerances tolerances;
     usec window;
     usec epoch; /* log time less simulated time */
+    usec end;   /* of the log, once known: it could not have shown what the drives send later */
     struct waiting logged, simulated;
 };
 
@@ -27,8 +28,8 @@ void checker_simulated(struct checker *checker, const struct message *message,
                        const struct link *sender, usec time, int line);
 /* Whether a drive has lately sent a message of this identifier that the log has yet to show. */
 bool checker_expects(const struct checker *checker, const struct message *message, usec time);
-/* Judges all that is left. What the drives sent after `end`, the log could not have shown. */
-void checker_finish(struct checker *checker, usec end);
+/* Judges all that is left. */
+void checker_finish(struct checker *checker);
 
 void message_of_frame(struct message *message, const struct bus *bus, const struct frame *frame);
 void message_of_bytes(struct message *message, const struct bus *bus, const uint8_t *bytes,

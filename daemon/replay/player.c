@@ -218,11 +218,11 @@ static void play_frame(struct player *player, struct log_line *line)
 static void finish(struct player *player)
 {
     struct sim *sim = player->session.sim;
-    usec end = sim->now;
 
-    sim_advance(
-        sim, end + (player->checks ? later(player->tail, player->checker.window) : player->tail));
-    checker_finish(&player->checker, end);
+    player->checker.end = sim->now;
+    sim_advance(sim, sim->now + (player->checks ? later(player->tail, player->checker.window)
+                                                : player->tail));
+    checker_finish(&player->checker);
     player->checker.findings = NULL;
     while (player->waits)
         sim_advance(sim, sim_next(sim));
