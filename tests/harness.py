@@ -1,5 +1,6 @@
 """Running the built program from tests."""
 
+import contextlib
 import json
 import os
 import select
@@ -63,7 +64,10 @@ class Daemon:
         words = ["run", "--control", self.control, "--ready-fd", told, *options]
         with self.messages.open("w") as stderr:
             self.process = subprocess.Popen(
-                [DRIVESIM, *map(str, words)], stderr=stderr, pass_fds=[told], **{"cwd": ROOT, **keywords}
+                [DRIVESIM, *map(str, words)],
+                stderr=stderr,
+                pass_fds=[told],
+                **{"cwd": ROOT, **keywords},
             )
         os.close(told)
         is_ready = select.select([ready], [], [], PATIENCE)[0] and os.read(ready, 1) == b"\n"
@@ -114,11 +118,12 @@ class Daemon:
         return self.process.wait(PATIENCE)
 
     def close(self):
-        if self.connection:
-            self.connection.close()
+        with contextlib.suppress(OSError):
+            if self.connection:
+                self.connection.close()
         try:
             self.process.send_signal(signal.SIGCONT)
             self.stop()
         finally:
             self.process.kill()
-            shutil.rmtree(self.sockets)
+            shutil.rmtree(self.sockets, ignore_errors=True)

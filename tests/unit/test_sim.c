@@ -1,0 +1,427 @@
+/* The scheduler, buses, faults, wires and verbs. */
+#include "rig.h"
+
+#include <string.h>
+
+#include "line.h"
+#include "sim/status.h"
+
+static struct rig *moving_line(void)
+{
+    struct rig *rig = rig_open(LINE_CONFIG);
+
+    for (size_t i = 0; i < COUNT_OF(line_start); i++) {
+        rig_send(rig, "%s", line_start[i]);
+        rig_run(rig, 0.01);
+    }
+    return rig;
+}
+
+static void disturb(struct rig *rig, uint64_t *seed)
+{
+    static const char *const frames[] = {
+        "080#",
+        "080#",
+        "20C#7F002003",
+        "20C#7F00E0FC",
+        "20C#02000000",
+        "20C#06000000",
+        "20C#80000000",
+        "203#7F00C800",
+        "203#06000000",
+        "605#2B00200618FC0000",
+        "605#4000200100000000",
+        "70C#R",
+        "703#R",
+        "22E#010000000000",
+        "22E#000000000100",
+        "22E#000001000000",
+        "62E#2B17100007000000",
+        "000#0100",
+        "000#8203",
+    };
+    static const char *const commands[] = {
+        "fault conveyor jam for=0.3",
+        "fault winder load-step for=0.2",
+        "fault axis overhauling-load for=0.1",
+        "fault pumps loss rate=0.3 count=5",
+        "fault conveyor sdo-delay count=1 time=0.05",
+        "power axis cycle",
+        "fault pumps burnt-coil count=1",
+        "set winder load.inertia 0.5",
+    };
+    uint64_t dice = random_next(seed);
+
+    if (dice % 8)
+        rig_send(rig, "%s", frames[(dice >> 8) % COUNT_OF(frames)]);
+    else
+        rig_ctl(rig, "%s", commands[(dice >> 8) % COUNT_OF(commands)]);
+}
+
+/* With a slicing of 0, time jumps from input to input. Otherwise it moves in random steps, with a
+ * look at everything now and then. */
+static struct rig *play(uint64_t inputs, uint64_t slicing)
+{
+    struct rig *rig = moving_line();
+    bool sliced = slicing;
+
+    for (int i = 0; i < 60; i++) {
+        usec next = rig->sim->now + (usec)(random_next(&inputs) % 80000);
+        while (sliced && rig->sim->now < next) {
+            uint64_t dice = random_next(&slicing);
+            sim_advance(rig->sim,
+                        earlier(next, rig->sim->now + (usec)(dice % (dice >> 63 ? 100 : 5000))));
+            if (dice >> 32 & 0x3F)
+                continue;
+            json_decref(status_all(rig->sim, NULL));
+        }
+        sim_advance(rig->sim, next);
+        disturb(rig, &inputs);
+    }
+    return rig;
+}
+
+static void slicing_time_differently_gives_identical_frames(void **state UNUSED)
+{
+    for (uint64_t seed = 1; seed <= 12; seed++) {
+        struct rig *whole = play(seed, 0), *sliced = play(seed, 100 + seed);
+        json_t *first = status_all(whole->sim, NULL), *second = status_all(sliced->sim, NULL);
+
+        assert_true(whole->frame_count > 50);
+        assert_int_equal(whole->frame_count, sliced->frame_count);
+        for (size_t i = 0; i < whole->frame_count; i++) {
+            assert_int_equal(whole->frames[i].time, sliced->frames[i].time);
+            assert_true(frame_equal(&whole->frames[i].frame, &sliced->frames[i].frame));
+        }
+        assert_true(json_equal(first, second));
+        json_decref(first);
+        json_decref(second);
+        rig_close(whole);
+        rig_close(sliced);
+    }
+}
+
+static void a_line_at_rest_has_no_event_left(void **state UNUSED)
+{
+    struct rig *rig = moving_line();
+
+    rig_run(rig, 3);
+    assert_true(rig_get(rig, "conveyor", "speed") > 900 && rig_get(rig, "winder", "speed") > 250 &&
+                rig_get(rig, "axis", "speed") > 1400 && rig_get(rig, "pumps", "motor0") == 1);
+    rig_send(rig, "20C#7F000000");
+    rig_send(rig, "603#2B2C200000000000");
+    rig_set(rig, "axis", "Pr5", 0);
+    rig_run(rig, 120);
+    assert_true(sim_next(rig->sim) > rig->sim->now + SEC);
+    assert_true(rig_get(rig, "conveyor", "enabled") && rig_get(rig, "winder", "enabled"));
+    rig_close(rig);
+}
+
+static void a_heartbeat_does_not_drift_in_60_days(void **state UNUSED)
+{
+    struct rig *rig = rig_open_one("scw100", 1, "");
+    usec start = rig->sim->now;
+
+    rig_sdo_write(rig, 1, 0x1017, 0, 60000, 2);
+    rig_run(rig, 60 * 86400);
+    assert_int_equal(rig_count(rig, 0x701), 1 + 60 * 1440);
+    assert_int_equal(rig_last(rig, 0x701)->time, start + 60 * 86400 * SEC);
+    rig_close(rig);
+}
+
+static void drives_hear_each_other_once_and_only_on_their_bus(void **state UNUSED)
+{
+    struct rig *rig =
+        rig_open("drives = ("
+                 "{ name = \"a\"; profile = \"scw100\"; node = 1; bus = \"vcan0\"; set = { "
+                 "heartbeat = 100; }; },"
+                 "{ name = \"b\"; profile = \"scw100\"; node = 2; bus = \"vcan0\"; },"
+                 "{ name = \"c\"; profile = \"scw100\"; node = 2; bus = \"vcan1\"; } );");
+    double a = rig_get(rig, "a", "P0034"), b = rig_get(rig, "b", "P0034");
+
+    rig_run(rig, 1);
+    assert_int_equal(rig_get(rig, "a", "P0034") - a, 0);
+    assert_int_equal(rig_get(rig, "b", "P0034") - b, 10);
+    assert_int_equal(rig_get(rig, "c", "P0034"), 0);
+    rig_close(rig);
+}
+
+static void drives_that_answer_each_other_endlessly_do_not_stop_time(void **state UNUSED)
+{
+    const char *echo = "profile = \"scw100\"; set = { tpdo4_cob_id = 0x80; tpdo4_type = 1; };";
+    struct rig *rig = rig_open("drives = ( { node = 1; %s }, { node = 2; %s } );", echo, echo);
+
+    rig_send(rig, "000#0100");
+    rig_send(rig, "080#");
+    assert_non_null(strstr(rig->notes, "endlessly"));
+    rig_close(rig);
+}
+
+static void extended_frames_and_another_bit_rate_get_no_answer(void **state UNUSED)
+{
+    struct rig *rig = rig_open("drives = ( { profile = \"scw100\"; node = 1; },"
+                               "{ profile = \"scw100\"; node = 2; bitrate = 250000; } );");
+
+    rig_expect(rig, "701#00");
+    rig_send(rig, "00000601#4000100000000000");
+    rig_send(rig, "602#4000100000000000");
+    rig_expect(rig, "");
+    rig_close(rig);
+}
+
+static void bus_load_is_bits_over_the_bit_rate(void **state UNUSED)
+{
+    struct rig *rig = rig_open("buses = ( { name = \"vcan0\"; bitrate = 125000; } );"
+                               "drives = ( { profile = \"scw100\"; node = 1; } );");
+
+    /* Eight bytes take 111 to 135 bits, by their stuffing. */
+    for (int i = 0; i < 1000; i++) {
+        rig_send(rig, "123#0011223344556677");
+        rig_run(rig, 0.002);
+    }
+    assert_near(bus_load(rig->sim->buses, rig->sim->now), 500 * 123 / 125000.0, 0.01);
+    assert_null(strstr(rig->notes, "could not carry"));
+    for (int i = 0; i < 3000; i++) {
+        rig_send(rig, "123#0011223344556677");
+        rig_run(rig, 0.0005);
+    }
+    assert_non_null(strstr(rig->notes, "could not carry"));
+    rig_run(rig, 1);
+    assert_near(bus_load(rig->sim->buses, rig->sim->now), 0, 0);
+    rig_close(rig);
+}
+
+static void boot_and_response_delays_are_settings(void **state UNUSED)
+{
+    struct rig *rig = rig_open_one(
+        "scw100", 1, "powered = false; timing = { boot_delay = 2; response_delay = 0.03; };");
+
+    rig_run(rig, 10);
+    rig_ctl(rig, "power d on");
+    rig_run(rig, 5);
+    assert_int_equal(rig_last(rig, 0x701)->time, 12030 * MSEC);
+    rig_send(rig, "601#4000100000000000");
+    rig_run(rig, 1);
+    assert_int_equal(rig_last(rig, 0x581)->time, 15030 * MSEC);
+    rig_close(rig);
+}
+
+static size_t answers_to(struct rig *rig, int requests)
+{
+    rig_forget(rig);
+    while (requests--)
+        rig_send(rig, "601#4000100000000000");
+    return rig->frame_count;
+}
+
+static void a_fault_ends_by_its_count_by_its_time_or_when_cleared(void **state UNUSED)
+{
+    struct rig *rig = rig_open_one("scw100", 1, "");
+
+    rig_ctl(rig, "fault d mute count=3");
+    assert_int_equal(answers_to(rig, 5), 2);
+    rig_ctl(rig, "fault d mute for=0.5");
+    rig_run(rig, 0.499999);
+    assert_int_equal(answers_to(rig, 1), 0);
+    rig_run(rig, 0.000001);
+    assert_int_equal(answers_to(rig, 1), 1);
+
+    rig_ctl(rig, "fault d mute");
+    rig_ctl(rig, "power d cycle");
+    rig_boot(rig);
+    assert_int_equal(answers_to(rig, 1), 0);
+    rig_ctl(rig, "clear d");
+    assert_int_equal(answers_to(rig, 1), 1);
+    rig_close(rig);
+}
+
+static void random_loss_has_its_rate_each_way_and_follows_its_seed(void **state UNUSED)
+{
+    struct rig *rig = rig_open_one("scw100", 1, "");
+    size_t answered[3];
+
+    for (int i = 0; i < 3; i++) {
+        rig_ctl(rig, "fault d loss rate=0.2 seed=%d", i / 2);
+        answered[i] = answers_to(rig, 10000);
+        assert_near((double)answered[i], 10000 * 0.8 * 0.8, 200);
+    }
+    assert_int_equal(answered[0], answered[1]);
+    assert_int_not_equal(answered[0], answered[2]);
+    rig_close(rig);
+}
+
+static void a_restart_happens_once_unless_more_are_asked_for(void **state UNUSED)
+{
+    struct rig *rig = rig_open_one("scw100", 1, "");
+
+    rig_forget(rig);
+    rig_ctl(rig, "fault d restart");
+    rig_run(rig, 10);
+    rig_expect(rig, "701#00");
+    rig_ctl(rig, "fault d restart count=3 every=0.5");
+    rig_run(rig, 10);
+    rig_expect(rig, "701#00 701#00 701#00");
+    rig_close(rig);
+}
+
+static void reset_conveyor(struct rig *rig)
+{
+    rig_send(rig, "20C#00000000");
+    rig_run(rig, 0.02);
+    rig_send(rig, "20C#80000000");
+    rig_run(rig, 0.02);
+}
+
+static void an_alarm_stays_latched_until_its_cause_has_gone_and_it_is_reset(void **state UNUSED)
+{
+    struct rig *rig = moving_line();
+
+    rig_ctl(rig, "fault conveyor overvoltage");
+    reset_conveyor(rig);
+    rig_ctl(rig, "expect conveyor alarm eq overvoltage");
+    rig_ctl(rig, "clear conveyor overvoltage");
+    rig_run(rig, 1);
+    rig_ctl(rig, "expect conveyor tripped eq 1");
+    reset_conveyor(rig);
+    rig_ctl(rig, "expect conveyor tripped eq 0");
+
+    rig_ctl(rig, "fault conveyor overvoltage count=2");
+    reset_conveyor(rig);
+    rig_ctl(rig, "expect conveyor alarm eq overvoltage");
+    reset_conveyor(rig);
+    rig_ctl(rig, "expect conveyor alarm eq none");
+    rig_close(rig);
+}
+
+static void a_shaft_coasts_when_its_drive_is_switched_off(void **state UNUSED)
+{
+    struct rig *rig = moving_line();
+    const struct shaft *shaft = &rig->sim->units[0].drive.shaft;
+
+    rig_run(rig, 3);
+    rig_set(rig, "conveyor", "load.friction", 0);
+    double expected = (0.05 + shaft->rotor_inertia) * 1000 * RAD_S_PER_RPM / 3,
+           began = rig_now(rig);
+    rig_ctl(rig, "power conveyor off");
+    rig_ctl(rig, "wait conveyor speed eq 0");
+    assert_near(rig_now(rig) - began, expected, 0.02 * expected);
+    rig_close(rig);
+}
+
+static void reset_goes_back_to_the_start(void **state UNUSED)
+{
+    struct rig *rig = moving_line();
+
+    rig_set(rig, "pumps", "P0404", 99);
+    rig_set(rig, "conveyor", "load.torque", 7);
+    rig_ctl(rig, "fault winder mute");
+    rig_run(rig, 1);
+    rig_forget(rig);
+    rig_ctl(rig, "reset");
+    rig_boot(rig);
+    assert_int_equal(rig_count(rig, 0x703), 1);
+    assert_int_equal(rig_get(rig, "pumps", "P0404"), 500);
+    assert_near(rig_get(rig, "conveyor", "load.torque"), 3, 0);
+    assert_near(rig_get(rig, "conveyor", "position"), 0, 0);
+    rig_close(rig);
+}
+
+static void sensors_stops_and_wires_follow_the_shaft(void **state UNUSED)
+{
+    struct rig *rig = rig_open(
+        "drives = ( { name = \"a\"; profile = \"slvdn-canopen\"; node = 1; load = { stop_max = 5; "
+        "};"
+        "  sensors = ( { input = \"in2\"; from = 0.25; to = 0.5; every = 2; }, { input = \"in3\"; "
+        "from = 3; invert = true; } ); },"
+        "  { name = \"b\"; profile = \"scw100\"; node = 2; } );"
+        "wires = ( { from = \"a.position\"; to = \"b.P0404\"; scale = 100; offset = 20; } );");
+
+    rig_set(rig, "a", "Pr5", 60);
+    for (int turn = 0; turn <= 2; turn += 2) {
+        rig_ctl(rig, "wait a in2 eq 1");
+        assert_near(rig_get(rig, "a", "position"), turn + 0.25, 0.002);
+        rig_ctl(rig, "wait a in2 eq 0");
+        assert_near(rig_get(rig, "a", "position"), turn + 0.5, 0.002);
+    }
+    rig_ctl(rig, "wait a in3 eq 0");
+    assert_near(rig_get(rig, "a", "position"), 3, 0.002);
+    rig_run(rig, 3);
+    assert_near(rig_get(rig, "a", "position"), 5, 1e-9);
+    assert_int_equal(rig_get(rig, "b", "P0404"), 520);
+    rig_close(rig);
+}
+
+static void names_are_spelt_as_each_manual_does(void **state UNUSED)
+{
+    struct rig *rig = rig_open(LINE_CONFIG);
+
+    rig_ctl(rig, "set pumps p404 0x100");
+    rig_ctl(rig, "set pumps P0404.0 on");
+    assert_int_equal(rig_get(rig, "pumps", "0x2194:0"), 257);
+    rig_ctl(rig, "set pumps P0101 \"no action\"");
+    assert_int_equal(rig_get(rig, "pumps", "0x2065"), 0);
+    assert_int_equal(rig_get(rig, "axis", "b40.12"), 1);
+    assert_near(rig_get(rig, "conveyor", "PAR700"), 2, 0);
+    rig_close(rig);
+}
+
+static void a_wrong_command_says_what_is_wrong(void **state UNUSED)
+{
+    static const struct {
+        const char *command;
+        enum outcome outcome;
+        const char *message;
+    } cases[] = {
+        {"staus", OUTCOME_MISUSED, "did you mean \"status\""},
+        {"get conveyer speed", OUTCOME_MISUSED, "did you mean \"conveyor\""},
+        {"get conveyor sped", OUTCOME_MISUSED, "did you mean \"speed\""},
+        {"get conveyor", OUTCOME_MISUSED, "usage: get DRIVE NAME"},
+        {"set conveyor speed 1", OUTCOME_FAILED, "read-only"},
+        {"set pumps P0404 19", OUTCOME_FAILED, "20 to 5000"},
+        {"set pumps P0404 1,5", OUTCOME_MISUSED, "not a number"},
+        {"set pumps P0404 nan", OUTCOME_MISUSED, "not a number"},
+        {"set pumps P0404 20.5", OUTCOME_FAILED, "not allowed"},
+        {"set conveyor load.inertia -1", OUTCOME_FAILED, "out of range"},
+        {"fault pumps jam", OUTCOME_MISUSED, "unknown fault"},
+        {"fault conveyor jam four=1", OUTCOME_MISUSED, "did you mean \"for\""},
+        {"fault conveyor jam count=0", OUTCOME_MISUSED, "out of range"},
+        {"expect conveyor speed gt 1", OUTCOME_FAILED, "conveyor speed is 0, not gt 1"},
+        {"wait conveyor speed > 1", OUTCOME_MISUSED, "unknown comparison"},
+        {"wait conveyor speed gt 1 --timeout 0.1", OUTCOME_FAILED, "not gt 1"},
+        {"wait conveyor state lt x", OUTCOME_MISUSED, "eq or ne"},
+        {"send vcan0 1234#00", OUTCOME_MISUSED, "not a classic CAN frame"},
+        {"key pumps enter", OUTCOME_MISUSED, "no keypad"},
+    };
+    struct rig *rig = rig_open(LINE_CONFIG);
+    struct error error;
+
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        if (rig_command(rig, &error, "%s", cases[i].command) != cases[i].outcome ||
+            !strstr(error.text, cases[i].message))
+            fail_msg("%s: %s", cases[i].command, error.text);
+    rig_close(rig);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(slicing_time_differently_gives_identical_frames),
+        cmocka_unit_test(a_line_at_rest_has_no_event_left),
+        cmocka_unit_test(a_heartbeat_does_not_drift_in_60_days),
+        cmocka_unit_test(drives_hear_each_other_once_and_only_on_their_bus),
+        cmocka_unit_test(drives_that_answer_each_other_endlessly_do_not_stop_time),
+        cmocka_unit_test(extended_frames_and_another_bit_rate_get_no_answer),
+        cmocka_unit_test(bus_load_is_bits_over_the_bit_rate),
+        cmocka_unit_test(boot_and_response_delays_are_settings),
+        cmocka_unit_test(a_fault_ends_by_its_count_by_its_time_or_when_cleared),
+        cmocka_unit_test(random_loss_has_its_rate_each_way_and_follows_its_seed),
+        cmocka_unit_test(a_restart_happens_once_unless_more_are_asked_for),
+        cmocka_unit_test(an_alarm_stays_latched_until_its_cause_has_gone_and_it_is_reset),
+        cmocka_unit_test(a_shaft_coasts_when_its_drive_is_switched_off),
+        cmocka_unit_test(reset_goes_back_to_the_start),
+        cmocka_unit_test(sensors_stops_and_wires_follow_the_shaft),
+        cmocka_unit_test(names_are_spelt_as_each_manual_does),
+        cmocka_unit_test(a_wrong_command_says_what_is_wrong),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
