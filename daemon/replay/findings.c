@@ -47,7 +47,7 @@ static void add_counts(const struct findings *findings, struct text *text)
         findings->counts[FINDING_NOT_LOGGED], findings->counts[FINDING_COMMAND]);
 }
 
-static void print_as_json(const struct findings *findings)
+json_t *findings_json(const struct findings *findings)
 {
     json_t *list = json_array();
     json_t *counts = json_pack("{sI}", "matched", (json_int_t)findings->matched);
@@ -63,10 +63,8 @@ static void print_as_json(const struct findings *findings)
     for (size_t kind = 0; kind < FINDING_KINDS; kind++)
         json_object_set_new(counts, kinds[kind], json_integer((json_int_t)findings->counts[kind]));
 
-    json_t *all =
-        json_pack("{sb so so}", "passed", !findings->total, "counts", counts, "differences", list);
-    print_json(all);
-    json_decref(all);
+    return json_pack("{sb so so}", "passed", !findings->total, "counts", counts, "differences",
+                     list);
 }
 
 void findings_print(const struct findings *findings)
@@ -75,10 +73,13 @@ void findings_print(const struct findings *findings)
     struct text counts = TEXT_IN(buffer);
 
     add_counts(findings, &counts);
-    if (findings->show == SHOW_AT_END_AS_JSON)
-        print_as_json(findings);
-    else if (findings->show == SHOW_AS_TEXT)
+    if (findings->show == SHOW_AS_TEXT)
         puts(buffer);
+    if (findings->show == SHOW_AT_END_AS_JSON) {
+        json_t *all = findings_json(findings);
+        print_json(all);
+        json_decref(all);
+    }
 }
 
 static void put_xml(const char *text, FILE *out)

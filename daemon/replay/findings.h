@@ -1,6 +1,7 @@
 /* What a replay found wrong: printed as it comes, and the first of them kept for files. */
 #pragma once
 
+#include <jansson.h>
 #include <stdio.h>
 
 #include "core/memory.h"
@@ -40,6 +41,8 @@ struct findings {
 };
 
 void findings_add(struct findings *findings, const struct finding *finding);
+/* A new reference: {passed, counts, differences}. */
+json_t *findings_json(const struct findings *findings);
 /* The closing counts, or the whole JSON. */
 void findings_print(const struct findings *findings);
 void findings_write_junit(const struct findings *findings, FILE *out);

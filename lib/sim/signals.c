@@ -37,6 +37,12 @@ static double get_powered(const struct drive *drive, int n UNUSED)
     return unit_of(&drive->device)->power != POWER_OFF;
 }
 
+static double get_booted(const struct drive *drive, int n UNUSED)
+{
+    return unit_of(&drive->device)->power == POWER_ON &&
+           drive->device.network.state != NETWORK_STARTING;
+}
+
 static void get_state(const struct drive *drive, struct text *text)
 {
     text_put(text, drive->state_name ? drive->state_name : "none");
@@ -87,6 +93,7 @@ ACCESSORS(load_locked, load.locked)
 
 static const struct signal_def of_every_drive[] = {
     {"powered", "", "its supply is on", get_powered},
+    {"booted", "", "it has started, and can be talked to", get_booted},
     {"enabled", "", "its power stage or a starter is on", get_enabled},
     {"tripped", "", "an alarm has stopped it", get_tripped},
     {"state", "", "the drive's own state", .get_text = get_state},

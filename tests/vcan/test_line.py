@@ -4,7 +4,6 @@ import signal
 import subprocess
 import time
 
-import can
 import canopen
 import pytest
 from harness import PATIENCE, ROOT, drivesim, until
@@ -74,9 +73,6 @@ def test_a_recorded_run_replays_byte_for_byte(start, tmp_path):
     log = tmp_path / "run.log"
     daemon = start(*LINE, "--log", log)
     with canopen.Network().connect(interface="socketcan", channel="vcan0") as network:
-        network.bus.send_periodic = lambda *given: can.BusABC._send_periodic_internal(
-            network.bus, *given
-        )
         start_the_line(network, daemon)
         network.sync.start(0.01)
         node = guard(network, tmp_path, 2000)
@@ -109,9 +105,6 @@ def test_a_recorded_run_replays_byte_for_byte(start, tmp_path):
 def test_a_stalled_daemon_invents_no_time_out(start, tmp_path):
     daemon = start(*LINE)
     with canopen.Network().connect(interface="socketcan", channel="vcan0") as network:
-        network.bus.send_periodic = lambda *given: can.BusABC._send_periodic_internal(
-            network.bus, *given
-        )
         start_the_line(network, daemon)
         node = guard(network, tmp_path, 1200)
         node.nmt.wait_for_heartbeat(PATIENCE)
