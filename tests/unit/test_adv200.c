@@ -66,6 +66,17 @@ static void the_steady_current_follows_the_load(UNUSED void **state)
     rig_close(rig);
 }
 
+static void a_motor_twice_as_large_gets_twice_the_drive(UNUSED void **state)
+{
+    struct rig *rig = enabled("motor = { rated_power = 8; rated_current = 16.6; };");
+
+    rig_ctl(rig, "fault d jam");
+    rig_set(rig, "d", "0x6042", 1000);
+    rig_run(rig, 2);
+    assert_near(rig_get(rig, "d", "current"), 2 * CURRENT_LIMIT, 0.01);
+    rig_close(rig);
+}
+
 static void an_s_ramp_adds_its_jerk_time(UNUSED void **state)
 {
     struct rig *rig = enabled("set = { PAR720 = 1; PAR700 = 3; PAR730 = 1; };");
@@ -162,6 +173,34 @@ static void it_settles_at_standstill_and_when_disabled(UNUSED void **state)
     rig_run(rig, 10);
     assert_true(!unit->drive.enabled && unit->next_tick == NEVER);
     rig_close(rig);
+}
+
+static void an_injected_alarm_that_is_ignored_says_so(UNUSED void **state)
+{
+    struct rig *rig = enabled("");
+
+    rig_ctl(rig, "fault d speed-ref-loss");
+    rig_run(rig, 0.1);
+    assert_non_null(strstr(rig->notes, "no alarm for Speed ref loss: its activity is Ignore"));
+    assert_near(rig_get(rig, "d", "enabled"), 1, 0);
+    rig_close(rig);
+}
+
+static void commissioning_acts_as_writes_do(UNUSED void **state)
+{
+    static const char *const files[] = {
+        "line.cfg",
+        ("drives = ({ name = \"d\"; profile = \"adv200-ds402\"; bus = \"vcan0\"; node = 12;"
+         "            set = { PAR612 = 601; }; });"),
+        NULL};
+    struct error error;
+    struct rig *rig = enabled("set = { x6048_1 = 500; x6048_2 = 1; PAR602_counts = 8192; };");
+
+    assert_near(rig_get(rig, "d", "PAR700"), 3, 0);
+    assert_near(rig_get(rig, "d", "PAR622"), 750, 0);
+    rig_close(rig);
+    assert_null(rig_try(files, &error));
+    assert_non_null(strstr(error.text, "PAR612"));
 }
 
 /* OP and AL, each as 0 dark, 1 lit or B blinking. */
@@ -308,12 +347,15 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(time_to_speed_at_the_current_limit_is_inertia_over_torque),
         cmocka_unit_test(the_steady_current_follows_the_load),
+        cmocka_unit_test(a_motor_twice_as_large_gets_twice_the_drive),
         cmocka_unit_test(an_s_ramp_adds_its_jerk_time),
         cmocka_unit_test(a_source_selects_another_ramp),
         cmocka_unit_test(torque_mode_and_torque_limits_set_the_acceleration),
         cmocka_unit_test(the_reference_keeps_out_of_the_skip_band),
         cmocka_unit_test(a_latched_fast_stop_waits_for_a_new_start),
         cmocka_unit_test(it_settles_at_standstill_and_when_disabled),
+        cmocka_unit_test(an_injected_alarm_that_is_ignored_says_so),
+        cmocka_unit_test(commissioning_acts_as_writes_do),
         cmocka_unit_test(canopen_leds_show_operational_and_alarm),
         cmocka_unit_test(devicenet_leds_follow_the_manuals_table),
         cmocka_unit_test(channels_of_any_sizes_pack_by_the_manuals_rules),

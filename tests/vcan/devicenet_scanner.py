@@ -72,7 +72,7 @@ class Scanner:
         assert self.receive(0x740 + self.slave) == bytes([self.mac, 0xCC])
 
     def allocate(self, choice: int) -> None:
-        """Allocates on the unconnected port, and talks on the predefined connection from then on."""
+        """Allocates on the unconnected port, and moves to the predefined connection."""
         self.send(self.group2(6), bytes([self.mac, ALLOCATE, DEVICENET, 1, choice, self.mac]))
         mac, service, body_format = self.receive(self.group2(3))
         assert (mac, service) == (self.mac, 0x80 | ALLOCATE)

@@ -1,7 +1,7 @@
 /* The ADV200 as a model: its life cycle, its tasks, and access to its parameters. */
 #include "drives/adv200/adv200.h"
 
-/* While anything moves, monitors, outputs and the slower alarms are worked out this often. */
+/* While anything moves, terminals, monitors and alarms are worked out this often. */
 #define SLOW_PERIOD (4 * MSEC)
 /* Speed settings may reach this multiple of the full scale, where their counts end. */
 #define SPEED_RANGE 2
@@ -30,13 +30,18 @@ static bool init(struct drive *drive, struct error *error)
     return true;
 }
 
-/* What the start-up wizard and autotuning would leave. */
+/* A drive of the motor's size, as the start-up wizard and autotuning would leave it. */
 static bool commission(struct drive *drive, struct error *error)
 {
     struct adv200 *adv = drive->state;
     double inertia = drive->shaft.rotor_inertia + drive->shaft.load.inertia;
+    static const enum par currents[] = {PAR_MOTOR_CURRENT, PAR_DRIVE_CURRENT, PAR_CURRENT_LIMIT_POS,
+                                        PAR_CURRENT_LIMIT_NEG};
+    double size =
+        (float)adv->motor.data.rated_current / fmax(par(&adv->store, PAR_MOTOR_CURRENT), 0.1);
 
-    par_put(&adv->store, PAR_MOTOR_CURRENT, (float)adv->motor.data.rated_current);
+    for (size_t i = 0; i < COUNT_OF(currents); i++)
+        par_put(&adv->store, currents[i], (float)(size * par(&adv->store, currents[i])));
     par_put(&adv->store, PAR_INERTIA, (float)inertia);
     par_put(&adv->store, PAR_CHOPPER_VOLTAGE, (float)adv->link.data.brake_voltage);
     adv200_control_tune(adv); /* scales, for a drive that is asked before it has booted */
@@ -57,12 +62,15 @@ static void decide(struct adv200 *adv)
     if (adv->bus.type == BUS_DS402)
         adv200_ds402_step(adv);
     adv200_sequence(adv);
+    adv200_bus_watch(adv);
+    adv200_select_references(adv);
 }
 
 static void boot(struct drive *drive)
 {
     struct adv200 *adv = drive->state;
 
+    adv->stirred = true;
     adv200_route_all(&adv->store);
     adv200_bus_boot(adv);
     retune(adv);
@@ -81,22 +89,28 @@ static void boot(struct drive *drive)
     }
 }
 
+/* Ramp and regulator run at each tick. The drive sleeps only after one in which everything ran and
+ * nothing changed. */
 static usec tick(struct drive *drive)
 {
     struct adv200 *adv = drive->state;
+    struct store *store = &adv->store;
+    bool slow = drive->device.now % SLOW_PERIOD == 0, decides = slow || adv->stirred;
 
-    adv->store.changed = false;
+    store->changed = false;
     adv->wake = NEVER;
-    decide(adv);
-    adv200_bus_watch(adv);
-    adv200_references(adv);
+    if (decides)
+        decide(adv);
+    adv->stirred = store->changed;
+
+    adv200_ramp_step(adv);
     adv200_control_step(adv);
-    /* The drive may only sleep after a tick in which the slow task too found nothing to do. */
-    if (!adv->store.changed || drive->device.now % SLOW_PERIOD == 0)
+    adv->stirred |= !store->changed;
+    if (slow || (decides && !store->changed))
         run_slow_task(adv);
     if (adv->bus.type == BUS_DS402)
         adv200_ds402_report(adv);
-    return adv->store.changed ? drive->device.now : adv->wake;
+    return store->changed || !decides ? drive->device.now : adv->wake;
 }
 
 static enum access read_param(const struct drive *drive, const struct param *param, double *value)
@@ -171,6 +185,7 @@ static void param_written(struct drive *drive, const struct write *write)
     struct store *store = &adv->store;
     const struct param *param = write->param;
 
+    adv->stirred = true;
     if (param->base)
         adv200_view_written(adv, write);
     if (param->flags & PARAM_COMPUTED)
@@ -230,6 +245,7 @@ const struct model adv200_model = {
     .size = sizeof(struct adv200),
     .period = ADV200_PERIOD,
     .has_motor = true,
+    .hears_commissioning = true,
     .input_count = DIGITAL_INPUTS,
     .output_count = DIGITAL_OUTPUTS,
     .analog_in_count = ANALOG_INPUTS,

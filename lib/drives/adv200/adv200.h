@@ -87,11 +87,25 @@ struct sequencer {
     struct delay at_rest;
 };
 
+/* What the references and commands ask of the ramp, in rpm. */
+struct demand {
+    enum {
+        RAMP_FOLLOWS,
+        RAMP_HOLDS,
+        RAMP_AT_ZERO,
+    } action;
+    double target;
+    double goal;   /* the target but for the ramp's controls */
+    double direct; /* the speed references, which bypass it */
+    bool limited;
+};
+
 struct supervision {
     const struct alarm *alarms[KNOWN_ALARMS];
     usec raised_at[KNOWN_ALARMS];
     uint64_t assessed;      /* the active alarms that `reaction` is for */
     enum activity reaction; /* the severest */
+    uint64_t overlooked;    /* injected, but ignored */
     bool warning;
     bool reset_held;
     int undervoltages; /* in close succession */
@@ -130,6 +144,7 @@ struct adv200 {
     struct store store;
     uint8_t *view_kinds; /* by position in the profile */
     usec wake;           /* when the first running delay ends */
+    bool stirred;        /* the next tick must read the commands, whether or not it is their turn */
     enum idle_action on_idle;
 
     struct fieldbus bus;
@@ -141,12 +156,14 @@ struct adv200 {
     double decomposed; /* the word behind the decomp bits */
     struct delay ref_is_0, speed_is_0, within_thresholds, set_speed, compare;
 
+    struct demand demand;
     struct ramp ramp;
     bool ramp_arrived;
     struct pi regulator;
     struct induction_motor motor;
     struct dc_link link;
     struct thermal drive_heat, motor_heat, resistor_heat;
+    double per_drive_amp, per_motor_amp, per_resistor_watt; /* load as a share of the rated one */
     bool derated; /* to its continuous current, by an overload that it ignores */
 };
 
@@ -201,7 +218,8 @@ void adv200_ds402_follow(struct adv200 *adv);
 void adv200_sequence(struct adv200 *adv);
 
 /* references.c: from the references through the ramp to the speed setpoint. */
-void adv200_references(struct adv200 *adv);
+void adv200_select_references(struct adv200 *adv);
+void adv200_ramp_step(struct adv200 *adv);
 
 /* control.c: the regulator, motor, DC link and thermal images. */
 void adv200_control_tune(struct adv200 *adv);

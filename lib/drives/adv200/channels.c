@@ -17,14 +17,6 @@ enum sys {
 };
 
 enum {
-    SUB_VALUE = 1,
-    SUB_EU,
-    SUB_COUNTS,
-    SUB_EU_FLOAT,
-    SUB_PAR,
-};
-
-enum {
     PDO_BITS = 64,
     MESSAGE_BITS = 16 * 16,
     DUMMY_16 = 6, /* CiA 301's UNSIGNED16 and UNSIGNED32 */

@@ -52,6 +52,10 @@ void adv200_control_tune(struct adv200 *adv)
     /* The pause that makes the mean power of an overload cycle the continuous one. */
     adv->resistor_heat.data.cool_time =
         par(store, PAR_BRES_OVERLOAD_TIME) * (par(store, PAR_BRES_OVERLOAD_FACTOR) - 1);
+    adv->per_drive_amp = 1 / rating(store, PAR_DRIVE_CURRENT);
+    adv->per_motor_amp = par(store, PAR_MOTOR_OVERLOAD_ON) * 100 /
+                         (rating(store, PAR_MOTOR_CURRENT) * rating(store, PAR_SERVICE_FACTOR));
+    adv->per_resistor_watt = 1 / (1000 * rating(store, PAR_BRES_POWER));
     thermal_init(&adv->drive_heat, ADV200_STEP_S);
     thermal_init(&adv->motor_heat, ADV200_STEP_S);
     thermal_init(&adv->resistor_heat, ADV200_STEP_S);
@@ -114,14 +118,10 @@ static void regulate(struct adv200 *adv)
 static void heat(struct adv200 *adv)
 {
     struct store *store = &adv->store;
-    double current = adv->motor.current;
-    double motor_rating =
-        rating(store, PAR_MOTOR_CURRENT) * rating(store, PAR_SERVICE_FACTOR) / 100;
 
-    thermal_step(&adv->drive_heat, current / store->full_scale[SCALE_CURRENT]);
-    thermal_step(&adv->motor_heat, par(store, PAR_MOTOR_OVERLOAD_ON) ? current / motor_rating : 0);
-    thermal_step_power(&adv->resistor_heat,
-                       adv->link.brake_power / (1000 * rating(store, PAR_BRES_POWER)));
+    thermal_step(&adv->drive_heat, adv->motor.current * adv->per_drive_amp);
+    thermal_step(&adv->motor_heat, adv->motor.current * adv->per_motor_amp);
+    thermal_step_power(&adv->resistor_heat, adv->link.brake_power * adv->per_resistor_watt);
     adv->derated = thermal_full(&adv->drive_heat) || (adv->derated && adv->drive_heat.level > 0);
     store->changed |=
         !(adv->drive_heat.settled && adv->motor_heat.settled && adv->resistor_heat.settled);

@@ -10,6 +10,15 @@ enum {
     PAR_INDEX = 0x2000, /* manual 1.4 */
 };
 
+/* The sub-indices of a parameter's record. */
+enum {
+    SUB_VALUE = 1,
+    SUB_EU,
+    SUB_COUNTS,
+    SUB_EU_FLOAT,
+    SUB_PAR,
+};
+
 /* Name, number, how many there are of it, and the step from one to the next. */
 #define ADV200_PARS(ONE, MANY)                     \
     ONE(OUTPUT_CURRENT, 250)                       \

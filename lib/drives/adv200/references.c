@@ -76,10 +76,10 @@ static void shape_ramp(struct adv200 *adv, double target)
         ramp->jerk = ramp_rate(down, par(store, PAR_DECELERATION_JERK + set));
 }
 
-static void step_ramp(struct adv200 *adv, double setpoint)
+static void control_ramp(struct adv200 *adv, double setpoint)
 {
-    struct store *store = &adv->store;
-    struct ramp *ramp = &adv->ramp;
+    const struct store *store = &adv->store;
+    struct demand *demand = &adv->demand;
     bool ds402 = adv200_follows_ds402(adv);
     /* A stop goes down the ramp whatever the ramp's controls say. */
     bool follows = adv->sequencer.running && !(ds402 && par(store, PAR_DS402_HALT));
@@ -91,21 +91,11 @@ static void step_ramp(struct adv200 *adv, double setpoint)
                    (ds402 && !par(store, PAR_DS402_USE_REFERENCE));
     bool in_use = adv->drive->enabled && par(store, PAR_CONTROL_MODE) == MODE_RAMP &&
                   par(store, PAR_RAMP_TYPE) != RAMP_OFF;
-    double target = in_zero ? 0 : setpoint, before = ramp->value;
 
-    if (!in_use || out_zero || frozen) {
-        double value = in_use && !out_zero ? before : 0;
-        if (value != before || ramp->slope != 0)
-            ramp_reset(ramp, value);
-    } else if (before != target || ramp->slope != 0) {
-        shape_ramp(adv, target);
-        ramp_step(ramp, target, ADV200_STEP_S);
-        store->changed |= !ramp->settled;
-    }
-    adv->ramp_arrived = ramp->value == (follows ? setpoint : 0);
-    par_put(store, PAR_RAMP_OUT, ramp->value);
-    par_put(store, PAR_ACCELERATING, fabs(ramp->value) > fabs(before));
-    par_put(store, PAR_DECELERATING, fabs(ramp->value) < fabs(before));
+    demand->action = !in_use || out_zero ? RAMP_AT_ZERO : frozen ? RAMP_HOLDS : RAMP_FOLLOWS;
+    demand->target = in_zero ? 0 : setpoint;
+    demand->goal = follows ? setpoint : 0;
+    shape_ramp(adv, demand->target);
 }
 
 static double sum_speed_references(struct store *store)
@@ -120,23 +110,44 @@ static double sum_speed_references(struct store *store)
     return par_bit(store, PAR_SPEED_INVERT_SRC) ? 0 - sum : sum;
 }
 
-void adv200_references(struct adv200 *adv)
+void adv200_select_references(struct adv200 *adv)
 {
     struct store *store = &adv->store;
-    bool running = adv->sequencer.running, limited;
 
     select_multi_reference(store);
     double reference = sum_ramp_references(adv);
-    double setpoint = ramp_setpoint(store, reference, &limited);
+    double setpoint = ramp_setpoint(store, reference, &adv->demand.limited);
+    double direct = sum_speed_references(store);
+
     par_put(store, PAR_RAMP_REF_OUT, reference);
     par_put(store, PAR_RAMP_SETPOINT, setpoint);
     par_put(store, PAR_RAMP_SET, par_bits(store, PAR_RAMP_SET_SRC, RAMP_SET_BITS));
-    step_ramp(adv, setpoint);
+    control_ramp(adv, setpoint);
+    adv->demand.direct = adv->sequencer.running ? direct : 0;
+}
 
-    double direct = sum_speed_references(store);
-    double wanted = adv->ramp.value + (running ? direct : 0);
+void adv200_ramp_step(struct adv200 *adv)
+{
+    struct store *store = &adv->store;
+    const struct demand *demand = &adv->demand;
+    struct ramp *ramp = &adv->ramp;
+    double before = ramp->value;
+
+    if (demand->action == RAMP_FOLLOWS) {
+        ramp_step(ramp, demand->target, ADV200_STEP_S);
+        store->changed |= !ramp->settled;
+    } else {
+        ramp_reset(ramp, demand->action == RAMP_HOLDS ? before : 0);
+    }
+    adv->ramp_arrived = ramp->value == demand->goal;
+    par_put(store, PAR_RAMP_OUT, ramp->value);
+    par_put(store, PAR_ACCELERATING, fabs(ramp->value) > fabs(before));
+    par_put(store, PAR_DECELERATING, fabs(ramp->value) < fabs(before));
+
+    double wanted = ramp->value + demand->direct;
     double speed = clamp(wanted, par(store, PAR_SPEED_BOTTOM), par(store, PAR_SPEED_TOP));
     par_put(store, PAR_SPEED_SETPOINT, speed);
-    par_put(store, PAR_SPEED_LIMITED, running && (limited || speed != wanted));
+    par_put(store, PAR_SPEED_LIMITED,
+            adv->sequencer.running && (demand->limited || speed != wanted));
     adv->drive->reference = speed;
 }

@@ -3,8 +3,6 @@
 #include <string.h>
 
 enum {
-    SUB_VALUE = 1,
-    SUB_COUNTS = 3,
     NUMBER_LIMIT = 0x4000, /* the manufacturer's area ends at 5FFFh */
 };
 

@@ -132,7 +132,7 @@ void adv200_alarm(struct drive *drive, const struct alarm *raised)
         if (supervision->alarms[i] == raised)
             supervision->raised_at[i] = drive->device.now;
     assess(adv);
-    adv->store.changed = true;
+    adv->store.changed = adv->stirred = true;
 }
 
 void adv200_alarms_reset(struct adv200 *adv)
@@ -183,6 +183,23 @@ static void restart_by_itself(struct adv200 *adv, enum known_alarm which)
         par_put(&adv->store, PAR_START_BLOCKED, false);
 }
 
+static void note_overlooked(struct adv200 *adv)
+{
+    struct device *device = &adv->drive->device;
+    uint64_t overlooked = 0;
+
+    for (uint64_t rest = device->alarms.ignored; rest; rest &= rest - 1) {
+        int i = __builtin_ctzll(rest);
+        if (!device->alarms.injected[i].active)
+            continue;
+        overlooked |= UINT64_C(1) << i;
+        if (!(adv->supervision.overlooked >> i & 1))
+            device_note(device, "no alarm for %s: its activity is Ignore",
+                        device->alarms.list[i].title);
+    }
+    adv->supervision.overlooked = overlooked;
+}
+
 static void set_held_cause(struct adv200 *adv, enum known_alarm which, struct delay *delay,
                            bool present, enum par holdoff)
 {
@@ -210,6 +227,8 @@ void adv200_alarms_watch(struct adv200 *adv)
     set_cause(adv, ALARM_DRIVE_OVERLOAD, thermal_full(&adv->drive_heat));
     set_cause(adv, ALARM_MOTOR_OVERLOAD, thermal_full(&adv->motor_heat));
     set_cause(adv, ALARM_BRES_OVERLOAD, thermal_full(&adv->resistor_heat));
+
+    note_overlooked(adv);
 
     if (supervision->undervoltages > par(store, PAR_UNDERVOLTAGE_ATTEMPTS)) {
         supervision->undervoltages = 0;
