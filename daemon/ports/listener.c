@@ -10,21 +10,29 @@
 
 #define PAUSE_S 1.0
 
-static void on_connection(struct ev_loop *loop, ev_io *io, UNUSED int events)
+bool listener_accept(struct listener *listener)
 {
-    struct listener *listener = CONTAINER_OF(io, struct listener, io);
+    if (!ev_is_active(&listener->io))
+        return false;
     struct sockaddr_storage peer;
     socklen_t size = sizeof peer;
-    int fd = accept4(io->fd, (struct sockaddr *)&peer, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    int fd =
+        accept4(listener->io.fd, (struct sockaddr *)&peer, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd >= 0) {
         listener->accepted(listener, fd, (struct sockaddr *)&peer, size);
     } else if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
         /* The connection stays in the queue, and would wake the loop without end. */
         say("a client has to wait: %s", strerror(errno));
-        ev_io_stop(loop, io);
+        ev_io_stop(listener->loop, &listener->io);
         ev_timer_set(&listener->pause, PAUSE_S, 0);
-        ev_timer_start(loop, &listener->pause);
+        ev_timer_start(listener->loop, &listener->pause);
     }
+    return fd >= 0;
+}
+
+static void on_connection(UNUSED struct ev_loop *loop, ev_io *io, UNUSED int events)
+{
+    listener_accept(CONTAINER_OF(io, struct listener, io));
 }
 
 static void on_pause_over(struct ev_loop *loop, ev_timer *pause, UNUSED int events)

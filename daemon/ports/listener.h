@@ -23,6 +23,8 @@ struct listener {
 void listener_start(struct listener *listener, struct ev_loop *loop, int fd,
                     accept_handler *accepted);
 void listener_stop(struct listener *listener);
+/* Takes one connection without waiting for the loop; false if there was none. */
+bool listener_accept(struct listener *listener);
 
 /* A listening, non-blocking Unix socket for its owner only, or -1. A stale socket at path is
  * replaced; a live one, or any other file, is refused. */

@@ -87,6 +87,8 @@ void server_flush(struct server *server)
 
 void server_drain(struct server *server)
 {
+    for (int i = 0; i < SERVER_CLIENTS_MAX && listener_accept(&server->listener); i++)
+        continue;
     for (struct client *client = server->clients; client; client = client->next)
         stream_drain(&client->stream);
 }

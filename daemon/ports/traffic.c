@@ -223,6 +223,8 @@ void traffic_flush(struct traffic *traffic)
 bool traffic_add_socket(struct traffic *traffic, int fd, uint64_t id)
 {
     if (traffic->socket_count == SOCKETS_MAX)
+        traffic_catch_up(traffic); /* one may just have been closed */
+    if (traffic->socket_count == SOCKETS_MAX)
         return false;
     struct raw_socket *socket = raw_socket_new(traffic->loop, fd, id);
     traffic->sockets[traffic->socket_count++] = socket;

@@ -1,4 +1,4 @@
-/* A CAN_RAW socket's address, as the kernel takes and gives it. */
+/* A CAN socket's address, as the kernel takes and gives it. */
 #pragma once
 
 #include "wire.h"

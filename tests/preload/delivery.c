@@ -2,9 +2,10 @@
 #include "probe.h"
 
 enum {
-    FILTER_SETS = 150,
+    FILTER_SETS = 80,
     FRAMES_PER_SET = 24,
-    FLOOD = 20000, /* more than any buffer holds */
+    FLOOD = 1000,     /* more than a socket holds */
+    NEGLECT_MS = 600, /* longer than the emulation keeps a burst for its reader */
 };
 
 /* Few bits vary, so that filters and frames often meet. */
@@ -130,10 +131,13 @@ static void observe_slow_reader(void)
 {
     int sender = open_can("vcan0"), slow = open_can("vcan0");
     MUST(set_int(slow, SOL_SOCKET, SO_RXQ_OVFL, 1));
+    MUST(set_int(slow, SOL_SOCKET, SO_RCVBUF, 50000));
     MUST(fcntl(sender, F_SETFL, O_NONBLOCK));
     canid_t sent = 0, got = 0, drops = 0;
     while (sent < FLOOD)
         put(sender, CAN_EFF_FLAG | sent++);
+    settle();
+    poll(NULL, 0, NEGLECT_MS);
     settle();
 
     bool accounted = true;

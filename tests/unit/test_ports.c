@@ -1,7 +1,9 @@
-/* The text protocols of the ports, against the Lawicel and socketcand descriptions. */
+/* The parts of the ports that do no I/O, against the Lawicel, socketcand and BCM descriptions. */
+#include <linux/can/bcm.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "ports/cyclic.h"
 #include "ports/slcan_text.h"
 #include "ports/socketcand_text.h"
 #include "unit.h"
@@ -191,6 +193,23 @@ static void damaged_input_gives_only_valid_frames(UNUSED void **state)
     }
 }
 
+static void cyclic_frames_change_interval_after_their_count_and_do_not_drift(UNUSED void **state)
+{
+    static const usec expected[] = {500, 1500, 2500, 9500, 16500};
+    struct wire_cyclic request = {
+        {1000, 7000}, TX_SETUP, SETTIMER | STARTTIMER, 3, .frame_count = 1};
+    struct cyclic cyclic = {0};
+    assert_int_equal(cyclic_obey(&cyclic, &request, sizeof request, 500), 0);
+    for (size_t i = 0; i < COUNT_OF(expected); i++) {
+        assert_int_equal(cyclic_due(&cyclic, i ? SEC : 500), expected[i]);
+        cyclic_take(&cyclic);
+    }
+    request.opcode = TX_DELETE;
+    assert_int_equal(cyclic_obey(&cyclic, &request, sizeof request, SEC), 0);
+    assert_int_equal(cyclic_due(&cyclic, SEC), NEVER);
+    cyclic_free(&cyclic);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -203,6 +222,7 @@ int main(void)
         cmocka_unit_test(socketcand_sorts_what_is_not_a_frame),
         cmocka_unit_test(socketcand_writes_an_empty_frame_with_two_spaces),
         cmocka_unit_test(damaged_input_gives_only_valid_frames),
+        cmocka_unit_test(cyclic_frames_change_interval_after_their_count_and_do_not_drift),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
