@@ -3,11 +3,13 @@
 #include "replay/player.h"
 #include "replay/trace.h"
 #include "say.h"
+#include "web/report.h"
 
 struct replay {
     struct player player;
     struct trace trace;
-    FILE *trace_file, *junit_file;
+    struct report report;
+    FILE *trace_file, *junit_file, *report_file;
 };
 
 static void begin(struct player *player)
@@ -16,6 +18,8 @@ static void begin(struct player *player)
 
     if (replay->trace_file)
         trace_start(&replay->trace, replay->trace_file, player->epoch);
+    if (replay->report_file)
+        report_start(&replay->report, player, &replay->trace);
 }
 
 static bool play(struct replay *replay, const struct arguments *arguments, struct error *error)
@@ -25,6 +29,8 @@ static bool play(struct replay *replay, const struct arguments *arguments, struc
 
     if (!player_open(player, arguments, error) ||
         !trace_prepare(&replay->trace, &player->session, arguments, error) ||
+        (arguments->report && !report_is_possible(error)) ||
+        !output_open(arguments->report, log, &replay->report_file, error) ||
         !output_open(arguments->trace, log, &replay->trace_file, error) ||
         !output_open(arguments->junit, log, &replay->junit_file, error))
         return false;
@@ -40,6 +46,8 @@ static bool play(struct replay *replay, const struct arguments *arguments, struc
     findings_print(&player->findings);
     if (replay->junit_file)
         findings_write_junit(&player->findings, replay->junit_file);
+    if (replay->report_file)
+        report_write(&replay->report, player, replay->report_file);
     return true;
 }
 
@@ -53,6 +61,8 @@ static int replay_main(struct arguments *arguments)
 
     bool written = output_close(replay.trace_file, arguments->trace);
     written &= output_close(replay.junit_file, arguments->junit);
+    written &= output_close(replay.report_file, arguments->report);
+    report_stop(&replay.report);
     player_close(&replay.player);
     return status || written ? status : EXIT_FAILED;
 }
@@ -61,7 +71,8 @@ const struct subcommand replay_subcommand = {
     "replay",
     "[-c CONFIG] [-d [NAME=]PROFILE:NODE]... [--check] LOG",
     "Play a candump log through the drives in simulated time.",
-    SETUP_OPTIONS CHECK_OPTIONS "check tail times junit trace signal trace-period json verbose ",
+    SETUP_OPTIONS CHECK_OPTIONS
+    "check tail times junit report trace signal trace-period json verbose ",
     1,
     1,
     .main = replay_main,

@@ -1,0 +1,35 @@
+// Shows a long list a page at a time.
+import { button, element } from "./dom.js";
+
+/**
+ * @template Item
+ * @param {number} size
+ * @param {(page: Item[]) => void} show
+ */
+export function createPager(size, show) {
+    /** @type {Item[]} */
+    let items = [];
+    let first = 0;
+    const range = element("span", "muted");
+    const back = button("Previous", () => turnTo(first - size));
+    const forth = button("Next", () => turnTo(first + size));
+    const node = element("nav", "pager row", range, back, forth);
+
+    /** @param {number} position */
+    function turnTo(position) {
+        first = position;
+        const page = items.slice(first, first + size);
+        range.textContent = `${first + 1} to ${first + page.length} of ${items.length}`;
+        back.disabled = first === 0;
+        forth.disabled = first + size >= items.length;
+        node.hidden = items.length <= size;
+        show(page);
+    }
+
+    /** @param {Item[]} list */
+    function fill(list) {
+        items = list;
+        turnTo(0);
+    }
+    return { node, fill };
+}
