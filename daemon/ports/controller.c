@@ -13,7 +13,7 @@ static void on_restart(UNUSED struct ev_loop *loop, ev_timer *timer, UNUSED int 
     if (can_do_restart(controller->name) == 0 || controller->restart_refused)
         return;
     controller->restart_refused = true;
-    say("%s cannot be restarted without CAP_NET_ADMIN. Restart it with: "
+    say("%s could not be restarted, which needs CAP_NET_ADMIN and a driver that can. Try: "
         "sudo ip link set %s type can restart",
         controller->name, controller->name);
 }
@@ -27,12 +27,14 @@ void controller_init(struct controller *controller, struct ev_loop *loop, const 
 
 static void check_bitrate(struct controller *controller)
 {
-    struct can_bittiming timing;
+    struct can_bittiming timing = {0};
     if (can_get_bittiming(controller->name, &timing) < 0 ||
         timing.bitrate == controller->seen_bitrate)
         return;
     controller->seen_bitrate = timing.bitrate;
-    if (timing.bitrate != controller->bitrate)
+    /* An adapter that was set up outside the kernel, as by slcand, has one of these. */
+    bool unknown = timing.bitrate == 0 || timing.bitrate == UINT32_MAX;
+    if (!unknown && timing.bitrate != controller->bitrate)
         say("%s runs at %u bit/s, but the bus is configured for %u. Change its bitrate, or take "
             "the interface down and: sudo ip link set %s up type can bitrate %u",
             controller->name, timing.bitrate, controller->bitrate, controller->name,

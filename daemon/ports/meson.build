@@ -10,7 +10,10 @@ daemon_needs += dependency('libsocketcan')
 
 ports_cmocka = dependency('cmocka', required: get_option('tests'))
 if ports_cmocka.found()
-  test('ports', executable('test_ports', port_parsers,
-    meson.project_source_root() / 'tests' / 'unit' / 'test_ports.c',
-    include_directories: '..', dependencies: [libdrivesim, ports_cmocka]), suite: 'unit')
+  foreach name, sources : {'ports': port_parsers, 'ports_controller': files('controller.c')}
+    test(name, executable('test_' + name, sources,
+      meson.project_source_root() / 'tests' / 'unit' / 'test_' + name + '.c',
+      include_directories: '..',
+      dependencies: [libdrivesim, ports_cmocka, cc.find_library('ev')]), suite: 'unit')
+  endforeach
 endif

@@ -7,7 +7,7 @@ struct link {
     enum interface kind;
     int index;
     bool up;
-    bool has_controller; /* its state and bit rate can be asked for; not so with slcan */
+    bool has_controller; /* its state and bit rate can be asked for */
 };
 
 struct link link_look_up(const char *name);

@@ -43,7 +43,9 @@ bool is_route_socket(int fd)
     if (!in_table(fd) || !route_table[fd])
         return false;
     struct sockaddr_un name = {0};
-    return route_table[fd] = get_name(fd, &name) && name.sun_family == AF_NETLINK;
+    bool still = get_name(fd, &name) && name.sun_family == AF_NETLINK;
+    route_table[fd] = still;
+    return still;
 }
 
 struct can_socket *can_socket_adopt(int fd)

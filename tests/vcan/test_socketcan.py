@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import os
 import re
+import select
 import signal
 import struct
 import subprocess
@@ -37,15 +38,19 @@ def daemon(start):
 
 
 @contextlib.contextmanager
-def hardware():
+def hardware(settings=""):
     """Puts a real CAN interface in the place of the virtual one, and gives its far end."""
     shell(f"ip link delete {NAME}")
     wire, device = os.openpty()
     fcntl.ioctl(device, termios.TIOCSETD, struct.pack("i", N_SLCAN))
     name = fcntl.ioctl(device, 0x8910, bytes(16)).rstrip(b"\0").decode()  # SIOCGIFNAME
     shell(f"ip link set {name} name {NAME}")
-    shell(f"ip link set {NAME} up")
     with open(wire, "r+b", buffering=0) as far_end, open(device, "rb"):
+        with subprocess.Popen(f"ip link set {NAME} up {settings}".split()) as setter:
+            while setter.poll() is None:  # the driver waits until its commands have been read
+                if select.select([far_end], [], [], 0.01)[0]:
+                    far_end.read(100)
+        assert setter.returncode == 0
         yield far_end
 
 
@@ -107,10 +112,34 @@ def test_hardware_that_takes_a_virtual_interfaces_name_is_not_joined(daemon):
 def test_hardware_is_joined_only_when_allowed(start):
     with hardware() as wire:
         assert "--allow-hardware" in drivesim("run", *DRIVE, "-i", NAME, status=None).stderr
-        start(*DRIVE, "-i", NAME, "--allow-hardware")
+        assert "bit/s" not in start(*DRIVE, "-i", NAME, "--allow-hardware").stderr
         heard = b""
         while b"t705100\r" not in heard:  # the boot-up
             heard += wire.read(100)
+
+
+def test_a_controllers_bit_rate_and_state_are_reported(start):
+    with hardware("type can bitrate 20000") as wire:
+        daemon = start(*DRIVE, "-i", NAME, "--allow-hardware")
+        assert f"{NAME} runs at 20000 bit/s, but the bus is configured for" in daemon.stderr
+        wire.write(b"sp130130\r")  # the adapter's report: passive, with its error counters
+        await_state(daemon, "error-passive")
+        wire.write(b"sa000000\r")
+        await_state(daemon, "up")
+
+
+def test_an_sdo_request_costs_three_system_calls(daemon, tmp_path):
+    requests, trace = 50, tmp_path / "trace"
+    words = ["strace", "-o", trace, "-p", str(daemon.process.pid)]
+    with on_bus() as bus, subprocess.Popen(words, stderr=subprocess.PIPE) as tracer:
+        assert b"attached" in tracer.stderr.readline()
+        for _ in range(requests):
+            assert_drive_answers(bus)
+        tracer.terminate()
+    # On most machines, reading the clock is no system call.
+    calls = [line for line in trace.read_text().splitlines() if not line.startswith("clock_")]
+    assert sum(line.startswith("recvmmsg") for line in calls) >= requests
+    assert len(calls) < 3.5 * requests, calls[:20]
 
 
 def test_frames_wait_in_order_while_the_transmit_queue_is_full(start):
