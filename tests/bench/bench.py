@@ -1,0 +1,265 @@
+"""The figures of docs/performance.md. Each ratio comes from one run, side by side."""
+
+import argparse
+import contextlib
+import json
+import os
+import re
+import resource
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from harness import DRIVESIM, ROOT, Daemon, drivesim
+from line import START, wait_until_running
+
+PEERS = DRIVESIM.parent / "tests" / "bench"
+LINE = ("-c", "examples/line.cfg")
+EMULATED = ("--can", "emulated")
+SCRATCH = Path(tempfile.mkdtemp())
+
+LOCAL_NODE = """
+import canopen, signal
+from canopen.objectdictionary import ObjectDictionary, ODVariable, UNSIGNED32
+dictionary, device_type = ObjectDictionary(), ODVariable("Device type", 0x1000)
+device_type.data_type, device_type.default = UNSIGNED32, 0x192
+dictionary.add_object(device_type)
+canopen.Network().connect(interface="socketcan", channel="vcan0").create_node(12, dictionary)
+signal.pause()
+"""
+
+
+@contextlib.contextmanager
+def running(*options):
+    with contextlib.closing(Daemon(SCRATCH, options)) as daemon:
+        yield daemon
+
+
+@contextlib.contextmanager
+def spawned(*command, **keywords):
+    with subprocess.Popen(list(map(str, command)), **keywords) as process:
+        yield process
+        process.terminate()
+
+
+@contextlib.contextmanager
+def moving_line(*options):
+    with running(*LINE, *options) as daemon:
+        for frame, _ in START:
+            daemon.ctl("send", "vcan0", frame)
+            time.sleep(0.02)
+        wait_until_running(daemon)
+        yield daemon
+
+
+def config(profile, drives, more="", buses=1):
+    entries = [
+        f'{{ name = "d{bus}_{node}"; profile = "{profile}"; bus = "vcan{bus}"; node = {node}; {more} }}'
+        for bus in range(buses)
+        for node in range(1, drives + 1)
+    ]
+    path = SCRATCH / "bench.cfg"
+    path.write_text("drives = (\n" + ",\n".join(entries) + "\n);\n")
+    return "-c", path
+
+
+def axes(count, buses=1):
+    return config("slvdn-canopen", count, "set = { Pr5 = 1000; }; load = { torque = 0.2; };", buses)
+
+
+def peer(name, *words, daemon=None):
+    command = [str(word) for word in (PEERS / name, *words)]
+    return json.loads(subprocess.check_output(daemon.exec_words(*command) if daemon else command))
+
+
+def status_of(daemon, key):
+    text = Path(f"/proc/{daemon.process.pid}/status").read_text()
+    return int(re.search(rf"^{key}:\s+(\d+)", text, re.M)[1])
+
+
+def cpu_seconds(daemon):
+    return int(Path(f"/proc/{daemon.process.pid}/schedstat").read_text().split()[0]) / 1e9
+
+
+def in_turns(contenders, measure, rounds=5):
+    """The median result of each, with all taking turns so that none has the better weather."""
+    results = {name: [] for name in contenders}
+    for _ in range(rounds):
+        for name, begin in contenders.items():
+            with begin() as started:
+                results[name].append(measure(started))
+    return {name: statistics.median(values) for name, values in results.items()}
+
+
+def round_trip(options):
+    """SDO round trip on vcan, against the floor and the peers."""
+    if not Path("/sys/class/net/vcan0").exists() and "BENCH_INSIDE" not in os.environ:
+        again = ["env", "BENCH_INSIDE=1", sys.executable, __file__, "round_trip"]
+        again += ["--canopend", options.canopend] if options.canopend else []
+        subprocess.run([ROOT / "scripts/with-vcan", *again], check=True)
+        return
+    contenders = {
+        "floor": lambda: spawned(PEERS / "responder", 12),
+        "drivesim, four drives moving": lambda: moving_line("--can", "kernel"),
+        "python-canopen": lambda: spawned(sys.executable, "-c", LOCAL_NODE),
+    }
+    if options.canopend:
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": SCRATCH}
+        contenders["canopend"] = lambda: spawned(options.canopend, "vcan0", "-i", 12, **quiet)
+    medians = in_turns(contenders, lambda _: peer("ping", 12, 3000)["median"])
+    for name, median in medians.items():
+        print(f"  {name}: {median:.1f} us, {median / medians['floor']:.2f} x the floor")
+
+    calls, requests = SCRATCH / "calls", 2000
+    with running(*LINE, "--can", "kernel") as daemon:
+        trace = ("strace", "-o", calls, "-p", daemon.process.pid)
+        with spawned(*trace, stderr=subprocess.PIPE) as tracer:
+            tracer.stderr.readline()
+            peer("ping", 12, requests)
+    names = [line.split("(")[0] for line in calls.read_text().splitlines()]
+    counts = {name: names.count(name) / requests for name in sorted(set(names))}
+    print("  calls per request:", ", ".join(f"{n} {c:.2f}" for n, c in counts.items() if c > 0.01))
+
+
+def many_drives(_):
+    """SDO round trip on an emulated bus, with 1 and with 127 axes moving."""
+    contenders = {count: lambda count=count: running(*axes(count), *EMULATED) for count in (1, 127)}
+    medians = in_turns(contenders, lambda daemon: peer("ping", 1, 20000, daemon=daemon)["median"])
+    print(f"  {medians[1]:.1f} us and {medians[127]:.1f} us: {medians[127] / medians[1]:.2f} x")
+
+
+def heartbeat(_):
+    """Lateness of a 10 ms heartbeat, the last of 127, against a bare timerfd loop."""
+    with running(*config("scw100", 127, "set = { heartbeat = 10; };"), *EMULATED) as daemon:
+        runs = [(peer("beat", 0, 1000), peer("beat", 127, 1000, daemon=daemon)) for _ in range(5)]
+    for name, results in zip(("floor", "drivesim"), zip(*runs, strict=True), strict=True):
+        middle = {key: statistics.median(run[key] for run in results) for key in results[0]}
+        print(f"  {name}: median {middle['median']:.0f} us, 99 % {middle['p99']:.0f} us, "
+              f"drift over 10 s {middle['drift']:.0f} us")  # fmt: skip
+
+
+def load_of(options, seconds=5):
+    with running(*options, *EMULATED) as daemon:
+        time.sleep(1)
+        before = cpu_seconds(daemon)
+        time.sleep(seconds)
+        share = (cpu_seconds(daemon) - before) / seconds
+        return share, status_of(daemon, "RssAnon"), daemon.ctl("get", "d0_1", "speed")
+
+
+def servo_load(_):
+    """Processor time and memory of moving SLVD-N axes."""
+    one, many, most = load_of(axes(1)), load_of(axes(127)), load_of(axes(127, buses=8))
+    print(f"  127 axes at {many[2]:.0f} rpm: {100 * many[0]:.1f} % of a core, "
+          f"{(many[1] - one[1]) / 126:.1f} KiB a drive")  # fmt: skip
+    print(f"  8 buses of 127: {100 * most[0]:.1f} % of a core, {most[0] / many[0]:.1f} x one bus")
+
+
+def idle(_):
+    """Wake-ups with settled drives and a silent bus."""
+    with running(*LINE, *EMULATED) as daemon:
+        time.sleep(5)
+        before = status_of(daemon, "voluntary_ctxt_switches")
+        time.sleep(10)
+        print(f"  {(status_of(daemon, 'voluntary_ctxt_switches') - before) / 10:.1f} a second")
+
+
+def timed_replay(*words):
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    command = ["/usr/bin/time", "-f", "%M", DRIVESIM, "replay", *words]
+    done = subprocess.run(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, cwd=ROOT, check=True
+    )
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, int(done.stderr)
+
+
+def starting_lines():
+    return [f"({i * 0.02:.6f}) vcan0 {frame}\n" for i, (frame, _) in enumerate(START)]
+
+
+def replay(_):
+    """Replay of examples/line.cfg, all moving, with SYNC at 10 ms."""
+    log = SCRATCH / "bench.log"
+    for seconds in (360, 3600):
+        syncs = [f"({1 + i / 100:.6f}) vcan0 080#\n" for i in range(100 * seconds)]
+        checks = [
+            f"# ({1 + seconds}) ctl expect {name} speed gt 90\n"
+            for name in ("conveyor", "winder", "axis")
+        ]
+        log.write_text("".join(starting_lines() + syncs + checks))
+        spent, peak = min(timed_replay(*LINE, log) for _ in range(3))
+        print(f"  {seconds} s in {spent:.2f} s: {seconds / spent:.0f} x real time, {peak} KiB")
+
+
+def start_up(_):
+    """Start to ready. A manual clock passes the boot delays at once."""
+    times = []
+    for _ in range(21):
+        began = time.monotonic()
+        with running(*LINE, *EMULATED, "--clock", "manual"):
+            times.append(time.monotonic() - began)
+    print(f"  {1000 * statistics.median(times):.0f} ms")
+
+
+def full_bus(_):
+    """8000 frames a second for 10 minutes, against 127 moving axes."""
+    with running(*axes(127), *EMULATED) as daemon:
+        peer("flood", 127, 5, daemon=daemon)
+        before = status_of(daemon, "RssAnon")
+        result = peer("flood", 127, 600, daemon=daemon)
+        print(f"  {result}, {daemon.port('emulated')['dropped']} dropped, "
+              f"memory from {before} to {status_of(daemon, 'RssAnon')} KiB")  # fmt: skip
+
+
+def sixty_days(_):
+    """The line runs for 60 simulated days, and each shaft must be where its speed puts it."""
+    days = [f"# ({day * 86400}) ctl expect axis tripped eq 0\n" for day in range(1, 61)]
+    names = [
+        (drive, name)
+        for drive in ("conveyor", "winder", "axis")
+        for name in ("speed", "position", "alarm")
+    ]
+    ends = [
+        f"# ({60 * 86400}) ctl get {drive} {name}\n"
+        for drive, name in [*names, ("axis", "Pr62:63")]
+    ]
+    done = drivesim(
+        "replay", *LINE, "-", input="".join(starting_lines() + days + ends), timeout=None
+    )
+    print(*(f"  {line}" for line in done.stdout.splitlines() if " = " in line), sep="\n")
+
+
+QUICK = [round_trip, many_drives, heartbeat, servo_load, idle, replay, start_up]
+LONG = [full_bus, sixty_days]
+
+
+def main():
+    known = {benchmark.__name__: benchmark for benchmark in QUICK + LONG}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--canopend", type=os.path.abspath, help="CANopenLinux's, as one more peer")
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help=f"of {', '.join(known)}; the last two only if named",
+    )
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(known):
+        parser.error(f"there is no benchmark {unknown.pop()}")
+    for benchmark in [known[name] for name in options.names] or QUICK:
+        if "BENCH_INSIDE" not in os.environ:
+            print(benchmark.__doc__, flush=True)
+        benchmark(options)
+        sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    finally:
+        shutil.rmtree(SCRATCH)

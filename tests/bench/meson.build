@@ -1,0 +1,3 @@
+foreach name : ['beat', 'flood', 'ping', 'responder']
+  executable(name, name + '.c', 'peer.c')
+endforeach

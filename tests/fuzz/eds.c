@@ -1,0 +1,8 @@
+/* EDS and DCF files, and the nodes that come of them. */
+#include "fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    fuzz_profile_file("a.eds", data, size);
+    return 0;
+}
