@@ -30,7 +30,7 @@ struct traffic {
 
 /* What a drive is sending late. */
 enum {
-    LATE_FRAMES_MAX = 64,
+    LATE_FRAMES_MAX = 160, /* an SDO block has 127 */
     LATE_MESSAGES_MAX = 2
 };
 
