@@ -1,10 +1,17 @@
 cmocka = dependency('cmocka', required: get_option('tests'))
+source_root = '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root())
 
 if cmocka.found()
   rig = static_library('rig', 'unit/rig.c', dependencies: [libdrivesim, cmocka],
-    c_args: '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()))
+    c_args: source_root)
   foreach name : unit_tests
     test(name, executable('test_' + name, 'unit' / 'test_' + name + '.c', link_with: rig,
       dependencies: [libdrivesim, cmocka]), suite: 'unit', timeout: 300)
   endforeach
+endif
+
+if '-fsanitize=fuzzer-no-link' in get_option('c_args')
+  subdir('fuzz')
+elif not get_option('tests').disabled()
+  subdir('bench')
 endif

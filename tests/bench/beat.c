@@ -9,7 +9,9 @@
 
 #include "peer.h"
 
-enum { PERIOD_NS = 10000000 };
+enum {
+    PERIOD_NS = 10000000
+};
 
 static int start_floor(void)
 {
@@ -49,7 +51,8 @@ int main(int count, char **words)
     }
 
     /* The earliest stands for being on time. */
-    int64_t punctual = least(late, beats), drift = least(late + beats - tenth, tenth) - least(late, tenth);
+    int64_t punctual = least(late, beats),
+            drift = least(late + beats - tenth, tenth) - least(late, tenth);
     for (size_t i = 0; i < beats; i++)
         late[i] -= punctual;
     printf("{");

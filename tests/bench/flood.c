@@ -17,9 +17,11 @@ int main(int count, char **words)
     setsockopt(answers.fd, SOL_SOCKET, SO_RCVBUFFORCE, &(int){1 << 24}, sizeof(int));
     while (sent < requests) {
         int64_t due = began + sent / 4 * 1000000;
-        clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &(struct timespec){due / 1000000000, due % 1000000000}, NULL);
+        clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
+                        &(struct timespec){due / 1000000000, due % 1000000000}, NULL);
         for (int i = 0; i < 4; i++)
-            peer_send(answers.fd, 0x601 + (canid_t)(sent++ % nodes), (char[8]){0x40, 0x00, 0x10}, 8);
+            peer_send(answers.fd, 0x601 + (canid_t)(sent++ % nodes), (char[8]){0x40, 0x00, 0x10},
+                      8);
         while (poll(&answers, 1, sent < requests ? 0 : 1000))
             misplaced += peer_receive(answers.fd).can_id != 0x581 + answered++ % nodes;
     }

@@ -15,7 +15,9 @@ int peer_open(canid_t id, canid_t mask)
     int fd = socket(PF_CAN, SOCK_RAW, CAN_RAW);
     struct sockaddr_can address = {AF_CAN, (int)if_nametoindex("vcan0")};
 
-    if (fd < 0 || setsockopt(fd, SOL_CAN_RAW, CAN_RAW_FILTER, &(struct can_filter){id, mask}, sizeof(struct can_filter)) ||
+    if (fd < 0 ||
+        setsockopt(fd, SOL_CAN_RAW, CAN_RAW_FILTER, &(struct can_filter){id, mask},
+                   sizeof(struct can_filter)) ||
         bind(fd, (struct sockaddr *)&address, sizeof address))
         err(1, "vcan0");
     return fd;
@@ -55,7 +57,8 @@ long argument(int count, char **words, int position)
 
 static int ascending(const void *a, const void *b)
 {
-    return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
+    return (*(const int64_t *)a > *(const int64_t *)b) -
+           (*(const int64_t *)a < *(const int64_t *)b);
 }
 
 void print_spread(int64_t *samples_ns, size_t count)

@@ -26,7 +26,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct player player;
     struct error error = {0};
 
-    if (player_open(&player, &(struct arguments){.drives = {&drive, 1}, .operands = {&path, 1}}, &error)) {
+    if (player_open(&player, &(struct arguments){.drives = {&drive, 1}, .operands = {&path, 1}},
+                    &error)) {
         struct switch_off limit = {{.due = switch_off, .deadline = 10 * SEC}, player.session.sim};
         sim_observe(limit.sim, &limit.observer);
         player.checks = true;

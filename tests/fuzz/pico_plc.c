@@ -9,7 +9,8 @@ static void command(struct sim *sim, const char *verb, const char *name, const c
 {
     struct reply reply;
 
-    REQUIRE(command_run(sim, value ? 4 : 3, (const char *const[]){verb, "d", name, value}, &reply) == OUTCOME_DONE);
+    REQUIRE(command_run(sim, value ? 4 : 3, (const char *const[]){verb, "d", name, value},
+                        &reply) == OUTCOME_DONE);
     json_decref(reply.result);
 }
 

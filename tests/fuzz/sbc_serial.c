@@ -1,7 +1,9 @@
 /* The SLVD-N's serial line: noise, and messages with a good checksum and any content. */
 #include "fuzz.h"
 
-enum { STX = 0x7E };
+enum {
+    STX = 0x7E
+};
 
 static size_t add_stuffed(uint8_t *message, size_t length, uint8_t byte)
 {

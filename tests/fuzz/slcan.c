@@ -7,7 +7,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct slcan_adapter adapter = {0};
     struct slcan_result result, again;
 
-    for (size_t taken; (taken = slcan_take(&adapter, (const char *)data, size, &result)); size -= taken) {
+    for (size_t taken; (taken = slcan_take(&adapter, (const char *)data, size, &result));
+         size -= taken) {
         char buffer[SLCAN_LINE_MAX];
         struct text line = TEXT_IN(buffer);
 

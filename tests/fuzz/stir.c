@@ -64,11 +64,12 @@ static void send(struct sim *sim, const struct frame *frame)
 static void send_frame(struct sim *sim, struct input *input)
 {
     /* Those that some protocol has for node 5; or any. */
-    static const uint16_t known[] = {0x000, 0x080, 0x205, 0x305, 0x405, 0x505, 0x605, 0x705, 0x185, 0x701,
-                                     0x020, 0x035, 0x045, 0x071, 0x11F, 0x400, 0x415, 0x42C, 0x42D,
-                                     0x42E, 0x42F, 0x600, 0x780};
+    static const uint16_t known[] = {0x000, 0x080, 0x205, 0x305, 0x405, 0x505, 0x605, 0x705,
+                                     0x185, 0x701, 0x020, 0x035, 0x045, 0x071, 0x11F, 0x400,
+                                     0x415, 0x42C, 0x42D, 0x42E, 0x42F, 0x600, 0x780};
     uint32_t choice = take(input, 1), shape = take(input, 1);
-    struct frame frame = {choice < 2 * COUNT_OF(known) ? known[choice / 2] : take(input, 2) & FRAME_ID_MAX,
+    struct frame frame = {choice < 2 * COUNT_OF(known) ? known[choice / 2]
+                                                       : take(input, 2) & FRAME_ID_MAX,
                           (uint8_t)smaller(shape & 0xF, 8), shape >= 0xF0 ? FRAME_REMOTE : 0};
 
     for (size_t i = 0; i < frame.length; i++)
@@ -88,12 +89,14 @@ static void send_sdo(struct sim *sim, struct input *input)
     if (!param)
         return;
 
-    struct frame frame = {0x605, 8, 0, {take(input, 1), param->index, param->index >> 8, param->sub}};
+    struct frame frame = {
+        0x605, 8, 0, {take(input, 1), param->index, param->index >> 8, param->sub}};
     put_le(frame.data + 4, 4, take(input, 4));
     send(sim, &frame);
 }
 
-static void command(struct sim *sim, const char *verb, const char *name, const char *format, double value)
+static void command(struct sim *sim, const char *verb, const char *name, const char *format,
+                    double value)
 {
     char number[48];
     const char *words[] = {verb, sim->setup->drives[0].name, name, number};
@@ -113,7 +116,8 @@ static void set_param(struct sim *sim, struct input *input)
     if (!param || !param_is_number(param))
         return;
     unit_disturb(unit);
-    value_set(unit, &(struct value_ref){.param = {param, -1}}, take_value(input, param->min, param->max), &refusal);
+    value_set(unit, &(struct value_ref){.param = {param, -1}},
+              take_value(input, param->min, param->max), &refusal);
     unit_follow_up(unit);
     sim_advance(sim, sim->now);
 }
@@ -124,7 +128,8 @@ static void set_signal(struct sim *sim, struct input *input)
     struct signal signal;
 
     if (signal_next(sim->units, &at, &signal))
-        command(sim, "set", signal.name, "%.17g", take_value(input, signal.def->min, signal.def->max));
+        command(sim, "set", signal.name, "%.17g",
+                take_value(input, signal.def->min, signal.def->max));
 }
 
 static void press(struct sim *sim, struct input *input)
@@ -141,10 +146,15 @@ static void press(struct sim *sim, struct input *input)
 /* What makes most drives turn, so that the rest happens to one that does. */
 static void start_motor(struct sim *sim)
 {
-    static const char *const frames[] = {"000#0100", "605#2B40600006000000", "605#2B37200006000000",
-                                         "605#2B4060007F000000", "605#2B3720007F000000",
-                                         "605#2B426000E8030000", "605#2B2C2000E8030000",
-                                         "605#2B002006E8030000", "205#0300E803"};
+    static const char *const frames[] = {"000#0100",
+                                         "605#2B40600006000000",
+                                         "605#2B37200006000000",
+                                         "605#2B4060007F000000",
+                                         "605#2B3720007F000000",
+                                         "605#2B426000E8030000",
+                                         "605#2B2C2000E8030000",
+                                         "605#2B002006E8030000",
+                                         "205#0300E803"};
     struct frame frame;
 
     for (size_t i = 0; i < COUNT_OF(frames); i++) {
@@ -173,8 +183,8 @@ void stir(struct sim *sim, struct input *input)
             set_signal(sim, input);
             break;
         case 10:
-            command(sim, "fault", unit->faults[take(input, 1) % unit->fault_count].def->name, "for=%g",
-                    0.001 * (1 + take(input, 1)));
+            command(sim, "fault", unit->faults[take(input, 1) % unit->fault_count].def->name,
+                    "for=%g", 0.001 * (1 + take(input, 1)));
             break;
         case 11:
             press(sim, input);
