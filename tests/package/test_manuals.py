@@ -1,0 +1,75 @@
+"""The man pages agree with --help and with the loaders, and their examples work."""
+
+import re
+import shlex
+import subprocess
+
+import helptext
+import pytest
+from harness import ROOT, drivesim
+
+MAN = ROOT / "man"
+
+
+def as_text(line):
+    """A line of roff as it reads."""
+    macro, *words = shlex.split(line.replace(r"\-", "-"))
+    return (" " if macro in (".B", ".I") else "").join(words)
+
+
+def tags(page):
+    """The heads of the page's list items, by section."""
+    _, *parts = re.split(r"^\.S[HS] (.*)\n", (MAN / page).read_text(), flags=re.M)
+    return {
+        title: [as_text(line) for line in re.findall(r"^\.TP\n(.*)", body, re.M)]
+        for title, body in zip(parts[::2], parts[1::2], strict=True)
+    }
+
+
+def example(page):
+    return re.search(r"\.EX\n(.*?)\.EE", (MAN / page).read_text(), re.S)[1].replace(r"\-", "-")
+
+
+def keys_in(pattern):
+    """The lists of known keys in the loader's source."""
+    source = "".join(path.read_text() for path in (ROOT / "lib" / "formats").glob(pattern))
+    lists = re.findall(r"char \*const (?:\w*keys|\w*fields)\[\] = \{(.*?)\}", source, re.S)
+    assert lists
+    return [set(re.findall(r'"(\w+)"', each)) for each in lists]
+
+
+@pytest.mark.parametrize("page", sorted(path.name for path in MAN.iterdir()))
+def test_a_page_formats_without_a_warning(page):
+    done = subprocess.run(["groff", "-man", "-ww", "-z", "-Tutf8", MAN / page], capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_each_subcommand_has_the_options_of_its_help():
+    page = tags("drivesim.1")
+    assert [title for title in page if title.islower()] == helptext.subcommands()
+    for name in helptext.subcommands():
+        takes_setup = "-c CONFIG" in helptext.help_of(name)
+        described = page[name] + page["DESCRIPTION"] + (page["SETUP"] if takes_setup else [])
+        assert sorted(described) == sorted(helptext.options(name)), name
+
+
+def test_the_verbs_are_those_of_the_help():
+    assert sorted(tags("drivesim.1")["VERBS"]) == sorted(helptext.verbs())
+
+
+@pytest.mark.parametrize(
+    ("page", "source"), [("drivesim.cfg.5", "config*.c"), ("drivesim-profile.5", "profile*.c")]
+)
+def test_a_format_page_has_the_keys_that_the_loader_knows(page, source):
+    groups_of_options = {"set", "load", "timing"}
+    sections = [set(", ".join(heads).split(", ")) for heads in tags(page).values() if heads]
+    assert sorted(sorted(keys - groups_of_options) for keys in sections) == sorted(
+        sorted(keys - groups_of_options) for keys in keys_in(source)
+    )
+
+
+def test_the_example_config_and_profile_load(tmp_path):
+    (tmp_path / "line.cfg").write_text(example("drivesim.cfg.5"))
+    (tmp_path / "ours.cfg").write_text(example("drivesim-profile.5"))
+    listed = drivesim("check", "-c", "line.cfg", "-d", "winder=ours.cfg:3", cwd=tmp_path).stdout
+    assert all(name in listed for name in ("conveyor", "axis", "winder"))
