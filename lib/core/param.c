@@ -34,9 +34,60 @@ union single {
 void param_set_type(struct param *param, enum param_type type)
 {
     param->type = type;
+    param->eds_type = 0;
     param->size = types[type].size;
     param->min = types[type].min;
     param->max = types[type].max;
+}
+
+static const struct data_type {
+    uint8_t code;
+    enum param_type type;
+    uint8_t wide_size;
+} data_types[] = {
+    {0x01, TYPE_BOOL},     {0x02, TYPE_I8},       {0x03, TYPE_I16},      {0x04, TYPE_I32},
+    {0x05, TYPE_U8},       {0x06, TYPE_U16},      {0x07, TYPE_U32},      {0x08, TYPE_F32},
+    {0x09, TYPE_TEXT},     {0x0A, TYPE_BYTES},    {0x0B, TYPE_BYTES},    {0x0C, TYPE_BYTES, 6},
+    {0x0D, TYPE_BYTES, 6}, {0x0F, TYPE_BYTES},    {0x10, TYPE_I24},      {0x11, TYPE_BYTES, 8},
+    {0x12, TYPE_BYTES, 5}, {0x13, TYPE_BYTES, 6}, {0x14, TYPE_BYTES, 7}, {0x15, TYPE_BYTES, 8},
+    {0x16, TYPE_U24},      {0x18, TYPE_BYTES, 5}, {0x19, TYPE_BYTES, 6}, {0x1A, TYPE_BYTES, 7},
+    {0x1B, TYPE_BYTES, 8},
+};
+
+static const struct data_type *find_data_type(unsigned code)
+{
+    for (size_t i = 0; i < COUNT_OF(data_types); i++)
+        if (data_types[i].code == code)
+            return &data_types[i];
+    return NULL;
+}
+
+bool param_is_wide(const struct param *param)
+{
+    return param->eds_type && find_data_type(param->eds_type)->wide_size;
+}
+
+unsigned param_data_type(const struct param *param)
+{
+    const struct data_type *data_type = data_types;
+
+    while (data_type->type != param->type)
+        data_type++;
+    return param->eds_type ? param->eds_type : data_type->code;
+}
+
+bool param_set_data_type(struct param *param, unsigned code)
+{
+    const struct data_type *data_type = find_data_type(code);
+
+    if (!data_type)
+        return false;
+    param_set_type(param, data_type->type);
+    if (data_type->type == TYPE_BYTES) {
+        param->eds_type = data_type->code;
+        param->size = data_type->wide_size;
+    }
+    return true;
 }
 
 static uint32_t mask_of(enum param_type type)

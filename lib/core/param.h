@@ -22,6 +22,15 @@ enum param_type {
     TYPE_BYTES,
 };
 
+/* Those of CiA 301's data types that need more than a table's row. */
+enum {
+    DATA_UNICODE = 0x0B,
+    DATA_DOMAIN = 0x0F,
+    DATA_REAL64 = 0x11,
+    DATA_INTEGER40 = 0x12,
+    DATA_INTEGER64 = 0x15,
+};
+
 enum param_flag {
     PARAM_READ = 1 << 0,
     PARAM_WRITE = 1 << 1,
@@ -93,6 +102,13 @@ static inline bool param_is_number(const struct param *param)
 {
     return param->type < TYPE_TEXT;
 }
+
+/* A number of more than 4 bytes. It is held as bytes, low one first, and always has them all. */
+bool param_is_wide(const struct param *param);
+
+/* To and from the numbers that CiA 301 gives the data types. Setting fails for an unknown one. */
+unsigned param_data_type(const struct param *param);
+bool param_set_data_type(struct param *param, unsigned code);
 
 /* Sets the type, with its size and its full range. */
 void param_set_type(struct param *param, enum param_type type);

@@ -24,4 +24,8 @@ struct profile {
     struct setting *settings;
     size_t setting_count;
     struct place place;
+    const char *underlay; /* the `eds` that a config gave beside the name, or NULL */
+    /* What was wrong in its EDS files but could be passed over, each with its file and line. */
+    const char **warnings;
+    size_t warning_count;
 };

@@ -2,13 +2,6 @@
 
 #include "core/util.h"
 
-enum {
-    SWITCH_ON = 1,
-    ENABLE_VOLTAGE = 2,
-    NO_QUICK_STOP = 4,
-    ENABLE_OPERATION = 8
-};
-
 static const struct {
     uint16_t mask, bits;
     const char *name;
@@ -52,13 +45,13 @@ enum cia402_event cia402_command(uint16_t controlword)
 {
     if (controlword & CONTROL_FAULT_RESET)
         return CIA402_NO_COMMAND;
-    if (!(controlword & ENABLE_VOLTAGE))
+    if (!(controlword & CONTROL_BIT_ENABLE_VOLTAGE))
         return CIA402_DISABLE_VOLTAGE;
-    if (!(controlword & NO_QUICK_STOP))
+    if (!(controlword & CONTROL_BIT_NO_QUICK_STOP))
         return CIA402_DO_QUICK_STOP;
-    if (!(controlword & SWITCH_ON))
+    if (!(controlword & CONTROL_BIT_SWITCH_ON))
         return CIA402_SHUTDOWN;
-    return controlword & ENABLE_OPERATION ? CIA402_ENABLE_OPERATION : CIA402_SWITCH_ON;
+    return controlword & CONTROL_BIT_ENABLE_OPERATION ? CIA402_ENABLE_OPERATION : CIA402_SWITCH_ON;
 }
 
 enum cia402_state cia402_next(enum cia402_state state, enum cia402_event event, bool may_resume)

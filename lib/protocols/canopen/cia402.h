@@ -31,6 +31,10 @@ enum cia402_event {
 };
 
 enum {
+    CONTROL_BIT_SWITCH_ON = 1 << 0,
+    CONTROL_BIT_ENABLE_VOLTAGE = 1 << 1,
+    CONTROL_BIT_NO_QUICK_STOP = 1 << 2,
+    CONTROL_BIT_ENABLE_OPERATION = 1 << 3,
     CONTROL_RAMP_ENABLE = 1 << 4, /* bits 4 to 6 as velocity mode has them */
     CONTROL_RAMP_UNLOCK = 1 << 5,
     CONTROL_USE_REFERENCE = 1 << 6,

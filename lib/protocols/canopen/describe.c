@@ -114,6 +114,25 @@ static void add_abort(const struct node *node, const struct frame *frame, struct
     text_add(text, ": %s (0x%08X)", reason ? reason : "unknown reason", code);
 }
 
+static void describe_block(const struct node *node, const struct frame *frame, bool request,
+                           struct text *text)
+{
+    bool sends_data = sdo_specifier(frame) == SDO_BLOCK_DOWNLOAD;
+
+    if (sdo_is_block_segment(&node->sdo, frame, request))
+        text_add(text, "SDO block segment %d%s", frame->data[0] & BLOCK_SEQUENCE,
+                 frame->data[0] & BLOCK_LAST ? ", the last" : "");
+    else if (sdo_specifier(frame) > SDO_BLOCK_DOWNLOAD)
+        text_put(text, "SDO unknown command");
+    else if (sdo_block_step(frame) == BLOCK_INITIATE)
+        add_object(node, frame, sends_data == request ? "block write" : "block read", text);
+    else if (sdo_block_step(frame) == BLOCK_ACKNOWLEDGE)
+        text_add(text, "SDO block received up to segment %d", frame->data[1]);
+    else
+        text_put(text, sdo_block_step(frame) == BLOCK_END ? "SDO block transfer ends"
+                                                          : "SDO block read starts");
+}
+
 static void describe_sdo(const struct node *node, const struct frame *frame, bool request,
                          struct text *text)
 {
@@ -121,10 +140,10 @@ static void describe_sdo(const struct node *node, const struct frame *frame, boo
 
     if (frame->length != 8)
         text_add(text, "SDO frame of %d bytes, not 8", frame->length);
+    else if (specifier > SDO_ABORT || sdo_is_block_segment(&node->sdo, frame, request))
+        describe_block(node, frame, request, text);
     else if (specifier == SDO_ABORT)
         add_abort(node, frame, text);
-    else if (specifier > SDO_ABORT)
-        text_put(text, "SDO block transfer");
     else if (specifier == (request ? SDO_DOWNLOAD_SEGMENT : SDO_UPLOADED_SEGMENT))
         add_segment(node, frame, text);
     else if (specifier == (request ? SDO_DOWNLOAD : SDO_UPLOADED))
@@ -247,10 +266,24 @@ bool canopen_describe(const struct link *link, const struct frame *frame, struct
     return true;
 }
 
+/* Real drives leave stale bytes after the data. */
+static size_t data_fields(const struct node *node, unsigned start, unsigned bits,
+                          struct field *fields)
+{
+    fields[0] = (struct field){start, bits, node->sdo.param};
+    fields[1] = (struct field){start + bits, 64 - start - bits, NULL};
+    return 2;
+}
+
 static size_t sdo_fields(const struct node *node, const struct frame *frame, struct field *fields)
 {
     unsigned start = 32, bits = 0;
 
+    if (sdo_is_block_segment(&node->sdo, frame, false)) {
+        size_t before = SDO_SEGMENT_BYTES * (size_t)((frame->data[0] & BLOCK_SEQUENCE) - 1);
+        size_t left = node->sdo.size - smaller(node->sdo.done + before, node->sdo.size);
+        return data_fields(node, 8, 8 * (unsigned)smaller(left, SDO_SEGMENT_BYTES), fields);
+    }
     switch (sdo_specifier(frame)) {
     case SDO_UPLOADED:
         bits = 8 * (unsigned)(frame->data[0] & SDO_EXPEDITED ? sdo_expedited_size(frame) : 4);
@@ -267,10 +300,7 @@ static size_t sdo_fields(const struct node *node, const struct frame *frame, str
     default:
         return 0;
     }
-    /* Real drives leave stale bytes after the data. */
-    fields[0] = (struct field){start, bits, node->sdo.param};
-    fields[1] = (struct field){start + bits, 64 - start - bits, NULL};
-    return 2;
+    return data_fields(node, start, bits, fields);
 }
 
 size_t canopen_fields(const struct link *link, const struct frame *frame, struct field *fields)

@@ -10,6 +10,20 @@ double *node_object(const struct node *node, unsigned index, unsigned sub)
     return stored ? params_value(node->params, param) : NULL;
 }
 
+enum access node_check_id(const struct node *node, uint32_t cob_id)
+{
+    static const struct {
+        uint16_t first, last;
+    } restricted[] = {{0x000, 0x07F}, {0x101, 0x180}, {0x581, 0x5FF},
+                      {0x601, 0x67F}, {0x6E0, 0x6FF}, {0x701, 0x7FF}};
+    uint32_t id = cob_id & COB_ID_MASK;
+
+    for (size_t i = 0; i < COUNT_OF(restricted) && node->quirks.restricted_ids; i++)
+        if (id >= restricted[i].first && id <= restricted[i].last)
+            return ACCESS_BAD_VALUE;
+    return id == ID_NMT ? ACCESS_BAD_VALUE : ACCESS_OK;
+}
+
 static bool init(struct link *link, struct error *error UNUSED)
 {
     struct node *node = link->state;
@@ -74,12 +88,26 @@ static bool is_pdo_object(const struct param *param)
     return param->index >= OBJECT_RPDO && param->index < OBJECT_PDO_END;
 }
 
+static enum access check_sync_or_emcy(const struct node *node, const struct param *param,
+                                      uint32_t cob_id)
+{
+    if (cob_id == value_or(node_object(node, param->index, param->sub), 0))
+        return ACCESS_OK;
+    /* Bit 30 would make us a SYNC producer, and is reserved for EMCY. */
+    if (cob_id & (COB_EXTENDED | COB_NO_RTR))
+        return ACCESS_BAD_VALUE;
+    return param->index == OBJECT_EMCY_ID && cob_id & COB_INVALID ? ACCESS_OK
+                                                                  : node_check_id(node, cob_id);
+}
+
 static enum access check_write(struct link *link, const struct write *write)
 {
     struct node *node = link->state;
     const struct param *param = write->param;
     uint32_t value = type_encode(TYPE_U32, write->value);
 
+    if (param_is_wide(param) && write->size < param->size)
+        return ACCESS_TOO_SHORT;
     if (!is_communication(param))
         return ACCESS_OK;
     if (write->origin != FROM_USER && !node->quirks.configure_when_operational &&
@@ -94,8 +122,7 @@ static enum access check_write(struct link *link, const struct write *write)
         return value ? ACCESS_BAD_VALUE : ACCESS_OK;
     case OBJECT_SYNC_ID:
     case OBJECT_EMCY_ID:
-        /* Bit 30 would make us a SYNC producer, and is reserved for EMCY. */
-        return value & (COB_EXTENDED | COB_NO_RTR) ? ACCESS_BAD_VALUE : ACCESS_OK;
+        return check_sync_or_emcy(node, param, value);
     default:
         return is_pdo_object(param) ? pdo_check(node, param, value)
                                     : guard_check(node, param, value);

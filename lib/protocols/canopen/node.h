@@ -51,6 +51,9 @@ static inline uint32_t node_sync_id(const struct node *node)
     return value_or(node->sync_id, ID_SYNC) & COB_ID_MASK;
 }
 
+/* For the COB-ID of a PDO, SYNC or EMCY that is to be in use. */
+enum access node_check_id(const struct node *node, uint32_t cob_id);
+
 /* For a guard time, heartbeat time or event timer. */
 static inline enum access node_check_time(const struct node *node, uint32_t time_ms)
 {

@@ -4,7 +4,10 @@
 enum {
     ID_NMT = 0x000,
     ID_SYNC = 0x080,
-    ID_SDO_RESPONSE = 0x580, /* these three, plus the node's address */
+    ID_EMCY = 0x080, /* this and the rest, plus the node's address */
+    ID_TPDO1 = 0x180,
+    ID_RPDO1 = 0x200,
+    ID_SDO_RESPONSE = 0x580,
     ID_SDO_REQUEST = 0x600,
     ID_ERROR_CONTROL = 0x700,
 };
@@ -15,6 +18,7 @@ enum {
     OBJECT_ERROR_HISTORY = 0x1003,
     OBJECT_SYNC_ID = 0x1005,
     OBJECT_SYNC_PERIOD = 0x1006,
+    OBJECT_DEVICE_NAME = 0x1008,
     OBJECT_GUARD_TIME = 0x100C,
     OBJECT_LIFE_FACTOR = 0x100D,
     OBJECT_GUARD_ID = 0x100E,
@@ -26,6 +30,7 @@ enum {
     OBJECT_HEARTBEAT = 0x1017,
     OBJECT_IDENTITY = 0x1018,
     OBJECT_ERROR_BEHAVIOUR = 0x1029,
+    OBJECT_SDO_SERVER = 0x1200,
     OBJECT_RPDO = 0x1400,
     OBJECT_TPDO = 0x1800,
     OBJECT_PDO_END = 0x1C00,
@@ -35,6 +40,10 @@ enum {
 /* A PDO's mapping lies this far above its communication record. */
 enum {
     MAPPING_OFFSET = 0x200
+};
+/* A mapping entry with the index of a data type leaves a gap of its size. */
+enum {
+    DUMMY_INDEX_MAX = 7
 };
 enum {
     SUB_COB_ID = 1,

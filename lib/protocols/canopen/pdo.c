@@ -52,22 +52,6 @@ static void restart_timer(const struct node *node, struct pdo *pdo)
     pdo->timer = pdo->period ? node->device->now + pdo->period : NEVER;
 }
 
-void pdo_restart(const struct node *node, struct pdo *pdo)
-{
-    pdo->holds_data = pdo->complained = false;
-    pdo->syncs = 0;
-    pdo->not_before = 0;
-    restart_timer(node, pdo);
-}
-
-void pdos_start(struct node *node)
-{
-    for (size_t i = 0; i < node->pdos.receive_count; i++)
-        pdo_restart(node, &node->pdos.receive[i]);
-    for (size_t i = 0; i < node->pdos.transmit_count; i++)
-        pdo_restart(node, &node->pdos.transmit[i]);
-}
-
 static struct fault *aimed_at(const struct node *node, const struct pdo *pdo,
                               enum canopen_fault which)
 {
@@ -90,6 +74,27 @@ static uint64_t sample(const struct node *node, const struct pdo *pdo)
             data |= (from_bytes(bytes, size) & mask_of(m)) << m->first_bit;
     }
     return data;
+}
+
+void pdo_restart(const struct node *node, struct pdo *pdo)
+{
+    pdo->holds_data = pdo->complained = false;
+    pdo->syncs = 0;
+    pdo->not_before = 0;
+    restart_timer(node, pdo);
+    if (pdo_transmits(pdo) && pdo->valid && pdo->type == PDO_ACYCLIC &&
+        !node->quirks.pdo_0_at_start) {
+        pdo->data = sample(node, pdo);
+        pdo->holds_data = true;
+    }
+}
+
+void pdos_start(struct node *node)
+{
+    for (size_t i = 0; i < node->pdos.receive_count; i++)
+        pdo_restart(node, &node->pdos.receive[i]);
+    for (size_t i = 0; i < node->pdos.transmit_count; i++)
+        pdo_restart(node, &node->pdos.transmit[i]);
 }
 
 static void transmit(struct node *node, struct pdo *pdo, uint64_t data)

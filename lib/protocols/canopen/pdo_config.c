@@ -2,8 +2,7 @@
 
 enum {
     PDO_BITS = 64,
-    WORD_BITS = 16,
-    DUMMY_INDEX_MAX = 7
+    WORD_BITS = 16
 };
 
 bool pdo_transmits(const struct pdo *pdo)
@@ -64,6 +63,21 @@ static enum access parse_entry(const struct node *node, uint32_t entry, struct m
     return params_find(node->params, entry >> 16, entry >> 8 & 0xFF, &mapped->param);
 }
 
+static bool takes_dummy(const struct node *node, uint32_t entry)
+{
+    unsigned type = entry >> 16;
+    return !type || node->quirks.pdo_dummies & BIT(type);
+}
+
+/* A count that no master can set to 0 must not lock the entries. */
+static bool has_fixed_count(const struct node *node, const struct pdo *pdo)
+{
+    const struct param *count =
+        param_by_object(node->params->table, pdo->index + MAPPING_OFFSET, 0);
+    return node->quirks.pdo_count_read_only ||
+           (node->quirks.pdo_mapping == MAPPING_STANDARD && count && !(count->flags & PARAM_WRITE));
+}
+
 static enum access check_entry(const struct node *node, const struct pdo *pdo, uint32_t entry)
 {
     struct mapped mapped;
@@ -78,7 +92,7 @@ static enum access check_entry(const struct node *node, const struct pdo *pdo, u
     if (node->quirks.pdo_mapping == MAPPING_WORDS && mapped.bits != WORD_BITS)
         return ACCESS_NOT_MAPPABLE;
     if (!param)
-        return mapped.bits <= 32 ? ACCESS_OK : ACCESS_NOT_MAPPABLE;
+        return mapped.bits <= 32 && takes_dummy(node, entry) ? ACCESS_OK : ACCESS_NOT_MAPPABLE;
 
     bool writable = param->flags & PARAM_WRITE;
     bool direction = pdo_transmits(pdo)
@@ -114,10 +128,12 @@ static enum access check_mapping_write(const struct node *node, const struct pdo
 
     if (sub == 0)
         return check_mapping(node, pdo, value, 0, 0);
-    if (count && node->quirks.pdo_mapping == MAPPING_STANDARD)
+    bool fixed = has_fixed_count(node, pdo);
+    if (count && !fixed && node->quirks.pdo_mapping == MAPPING_STANDARD)
         return ACCESS_WRONG_STATE;
     enum access result = value ? check_entry(node, pdo, value) : ACCESS_OK;
-    return result ? result : check_mapping(node, pdo, count, sub, value);
+    /* With a fixed count, old and new entries stand side by side for a while. */
+    return result || fixed ? result : check_mapping(node, pdo, count, sub, value);
 }
 
 static enum access check_cob_id(const struct node *node, const struct pdo *pdo, uint32_t value)
@@ -126,7 +142,7 @@ static enum access check_cob_id(const struct node *node, const struct pdo *pdo, 
     uint32_t old = setting_of(node, pdo, SUB_COB_ID, COB_INVALID);
     bool valid = !(value & COB_INVALID), stays_valid = valid && !(old & COB_INVALID);
 
-    if (value & COB_EXTENDED || (valid && (value & COB_ID_MASK) == ID_NMT))
+    if (value & COB_EXTENDED || (valid && node_check_id(node, value)))
         return ACCESS_BAD_VALUE;
     if (quirks->pdo_bit_30 == (value & COB_NO_RTR ? BIT_CLEAR : BIT_SET))
         return ACCESS_BAD_VALUE;
@@ -164,6 +180,8 @@ enum access pdo_check(const struct node *node, const struct param *param, uint32
 {
     const struct pdo *pdo = pdo_of(node, param);
 
+    if (pdo && param->index != pdo->index && !param->sub && node->quirks.pdo_count_read_only)
+        return ACCESS_READ_ONLY;
     /* Some masters download every value of the EDS, changed or not. */
     if (!pdo || value == value_or(node_object(node, param->index, param->sub), 0))
         return ACCESS_OK;
@@ -213,12 +231,12 @@ static bool decode_mapping(const struct node *node, struct pdo *pdo)
     return bits > 0;
 }
 
-/* Where the sub-index is the word, the count follows the last word in use. */
-static void count_words(const struct node *node, const struct pdo *pdo)
+/* Makes the count follow the last entry in use. */
+static void count_entries(const struct node *node, const struct pdo *pdo)
 {
     double *count = mapping_of(node, pdo, 0);
 
-    if (node->quirks.pdo_mapping != MAPPING_WORDS || !count)
+    if (!count)
         return;
     *count = 0;
     for (unsigned sub = 1; sub <= pdo->capacity; sub++)
@@ -230,8 +248,9 @@ static void decode(const struct node *node, struct pdo *pdo)
 {
     uint32_t cob_id = setting_of(node, pdo, SUB_COB_ID, COB_INVALID);
 
-    pdo->valid = decode_mapping(node, pdo) && !(cob_id & (COB_INVALID | COB_EXTENDED));
     pdo->id = cob_id & COB_ID_MASK;
+    pdo->valid =
+        decode_mapping(node, pdo) && !(cob_id & (COB_INVALID | COB_EXTENDED)) && pdo->id != ID_NMT;
     pdo->answers_rtr = node->quirks.pdo_rtr && !(cob_id & COB_NO_RTR);
     pdo->type = (uint8_t)setting_of(node, pdo, SUB_TYPE, PDO_EVENT_PROFILE);
     pdo->inhibit = (usec)setting_of(node, pdo, SUB_INHIBIT, 0) * INHIBIT_UNIT_US;
@@ -242,7 +261,8 @@ static void decode(const struct node *node, struct pdo *pdo)
 static void reset_each(const struct node *node, struct pdo *pdos, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        count_words(node, &pdos[i]);
+        if (node->quirks.pdo_mapping == MAPPING_WORDS)
+            count_entries(node, &pdos[i]);
         decode(node, &pdos[i]);
     }
 }
@@ -260,7 +280,8 @@ void pdo_written(struct node *node, const struct param *param)
 
     if (!pdo)
         return;
-    if (param->index != pdo->index && param->sub)
-        count_words(node, pdo);
+    if (param->index != pdo->index && param->sub &&
+        (node->quirks.pdo_mapping == MAPPING_WORDS || has_fixed_count(node, pdo)))
+        count_entries(node, pdo);
     decode(node, pdo);
 }

@@ -29,18 +29,22 @@ struct quirks {
     bool boot_up;
     bool configure_when_operational;
     usec time_min;
+    bool restricted_ids;
 
     bool sdo_segmented_upload, sdo_segmented_download;
+    bool sdo_block;
     bool sdo_unsized, sdo_padding;
     usec sdo_timeout;
 
     bool pdo_rtr;
     uint32_t pdo_type_min, pdo_type_max;
-    bool pdo_254_on_change, pdo_0_on_change;
+    bool pdo_254_on_change, pdo_0_on_change, pdo_0_at_start;
     bool pdo_locked_while_valid;
     enum bit_rule pdo_bit_30;
     enum mapping_rule pdo_mapping;
+    bool pdo_count_read_only;
     bool pdo_directions;
+    uint32_t pdo_dummies;
     enum dummy_rule pdo_trailing_dummies;
     bool pdo_length_emcy;
 

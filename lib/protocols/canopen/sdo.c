@@ -9,14 +9,6 @@ enum {
     KEY_TIME = KEY_CODE
 };
 
-enum {
-    ABORT_TOGGLE = 0x05030000,
-    ABORT_TIMEOUT = 0x05040000,
-    ABORT_COMMAND = 0x05040001,
-    ABORT_UNSUPPORTED = 0x06010000,
-    ABORT_LENGTH = 0x06070010,
-};
-
 static const uint32_t standard_aborts[ACCESS_COUNT] = {
     [ACCESS_NO_OBJECT] = 0x06020000,    [ACCESS_NO_SUB] = 0x06090011,
     [ACCESS_READ_ONLY] = 0x06010002,    [ACCESS_WRITE_ONLY] = 0x06010001,
@@ -46,6 +38,12 @@ const char *sdo_abort_reason(const struct node *node, unsigned index, uint32_t c
         return "the transfer timed out";
     case ABORT_COMMAND:
         return "the command is unknown, unsupported or out of turn";
+    case ABORT_BLOCK_SIZE:
+        return "a block has 1 to 127 segments";
+    case ABORT_SEQUENCE:
+        return "the sequence number is wrong";
+    case ABORT_CRC:
+        return "the CRC is wrong";
     case ABORT_UNSUPPORTED:
         return "this kind of access is not supported";
     case ABORT_LENGTH:
@@ -68,7 +66,7 @@ void sdo_init(struct node *node)
     for (size_t i = 0; i < table->object_count; i++)
         if (table->by_object[i]->size > largest)
             largest = table->by_object[i]->size;
-    node->sdo.buffer = arena_alloc(node->device->arena, largest, 1);
+    node->sdo.buffer = arena_alloc(node->device->arena, largest + SDO_SEGMENT_BYTES, 1);
 }
 
 void sdo_reset(struct node *node)
@@ -85,7 +83,7 @@ static struct fault *striking(struct node *node, enum canopen_fault which)
     return aimed && fault_strikes(fault) ? fault : NULL;
 }
 
-static void respond(struct node *node, struct frame *response)
+void sdo_respond(struct node *node, struct frame *response)
 {
     struct sdo *sdo = &node->sdo;
     const struct fault *late = striking(node, FAULT_SDO_DELAY);
@@ -98,12 +96,12 @@ static void respond(struct node *node, struct frame *response)
     node->link->send(node->link, response, delay);
 }
 
-static void respond_initiate(struct node *node, unsigned command, uint32_t data)
+void sdo_respond_initiate(struct node *node, unsigned command, uint32_t data)
 {
     struct frame response = {
         .data = {command, node->sdo.index, node->sdo.index >> 8, node->sdo.sub}};
     put_le(response.data + 4, 4, data);
-    respond(node, &response);
+    sdo_respond(node, &response);
 }
 
 static void respond_segment(struct node *node, struct frame *response)
@@ -112,7 +110,7 @@ static void respond_segment(struct node *node, struct frame *response)
     if (striking(node, FAULT_SDO_BAD_TOGGLE))
         response->data[0] ^= SDO_TOGGLE;
     node->sdo.toggle ^= SDO_TOGGLE;
-    respond(node, response);
+    sdo_respond(node, response);
 }
 
 static void abort_because(struct node *node, uint32_t code, const char *reason)
@@ -127,55 +125,50 @@ static void abort_because(struct node *node, uint32_t code, const char *reason)
         text_add(&text, "0x%04X:%d", sdo->index, sdo->sub);
     device_note(node->device, "SDO access to %s refused: %s", name, reason);
     sdo->state = SDO_IDLE;
-    respond_initiate(node, SDO_ABORT << 5, code);
+    sdo_respond_initiate(node, SDO_ABORT << 5, code);
 }
 
-static void abort_with(struct node *node, uint32_t code)
+void sdo_abort(struct node *node, uint32_t code)
 {
     abort_because(node, code, sdo_abort_reason(node, node->sdo.index, code));
 }
 
-static bool refused(struct node *node, enum access result)
+bool sdo_refused(struct node *node, enum access result)
 {
     if (result)
         abort_because(node, abort_code(node, node->sdo.index, result), access_reason(result));
     return result;
 }
 
-static void begin_segments(struct sdo *sdo, int state, size_t size)
-{
-    sdo->state = state;
-    sdo->size = size;
-    sdo->done = 0;
-    sdo->toggle = 0;
-}
-
-static void upload(struct node *node)
+bool sdo_begin_upload(struct node *node)
 {
     struct sdo *sdo = &node->sdo;
-    size_t size = 0;
 
-    if (refused(node, params_read_raw(node->params, sdo->param, sdo->buffer, &size)))
-        return;
-    if (!node->quirks.sdo_segmented_upload)
-        size = smaller(size, 4);
+    sdo->done = sdo->toggle = 0;
+    return !sdo_refused(node, params_read_raw(node->params, sdo->param, sdo->buffer, &sdo->size));
+}
+
+void sdo_offer_upload(struct node *node)
+{
+    struct sdo *sdo = &node->sdo;
+    size_t size = node->quirks.sdo_segmented_upload ? sdo->size : smaller(sdo->size, 4);
 
     if (size >= 1 && size <= 4) {
-        respond_initiate(node, SDO_UPLOADED << 5 | (4 - size) << 2 | SDO_EXPEDITED | SDO_SIZED,
-                         get_le(sdo->buffer, size));
+        sdo_respond_initiate(node, SDO_UPLOADED << 5 | (4 - size) << 2 | SDO_EXPEDITED | SDO_SIZED,
+                             get_le(sdo->buffer, size));
     } else if (!node->quirks.sdo_segmented_upload) {
-        respond_initiate(node, SDO_UPLOADED << 5 | SDO_EXPEDITED, 0);
+        sdo_respond_initiate(node, SDO_UPLOADED << 5 | SDO_EXPEDITED, 0);
     } else {
-        begin_segments(sdo, SDO_SENDING, size);
-        respond_initiate(node, SDO_UPLOADED << 5 | SDO_SIZED, (uint32_t)size);
+        sdo->state = SDO_SENDING;
+        sdo_respond_initiate(node, SDO_UPLOADED << 5 | SDO_SIZED, (uint32_t)size);
     }
 }
 
 static void upload_segment(struct node *node)
 {
     struct sdo *sdo = &node->sdo;
-    size_t size = smaller(sdo->size - sdo->done, 7);
-    struct frame response = {.data = {SDO_UPLOADED_SEGMENT << 5 | (7 - size) << 1}};
+    size_t size = smaller(sdo->size - sdo->done, SDO_SEGMENT_BYTES);
+    struct frame response = {.data = {SDO_UPLOADED_SEGMENT << 5 | (SDO_SEGMENT_BYTES - size) << 1}};
 
     memcpy(response.data + 1, sdo->buffer + sdo->done, size);
     sdo->done += size;
@@ -205,8 +198,8 @@ static void download_expedited(struct node *node, const struct frame *request)
 
     if (!sized || (node->quirks.sdo_padding && is_padding(param, data, size)))
         size = smaller(size, param->size);
-    if (!refused(node, params_write_raw(node->params, param, data, size, FROM_SERVICE)))
-        respond_initiate(node, SDO_DOWNLOADED << 5, 0);
+    if (!sdo_refused(node, params_write_raw(node->params, param, data, size, FROM_SERVICE)))
+        sdo_respond_initiate(node, SDO_DOWNLOADED << 5, 0);
 }
 
 static size_t capacity_of(const struct param *param)
@@ -214,26 +207,41 @@ static size_t capacity_of(const struct param *param)
     return param->flags & PARAM_ANY_SIZE && param_is_number(param) ? 4 : param->size;
 }
 
-static void download(struct node *node, const struct frame *request)
+bool sdo_begin_download(struct node *node, enum sdo_state state, const struct frame *request)
 {
     struct sdo *sdo = &node->sdo;
     size_t capacity = capacity_of(sdo->param);
 
-    sdo->sized = request->data[0] & SDO_SIZED;
-    size_t size = sdo->sized ? get_le(request->data + 4, 4) : capacity;
+    sdo->state = state;
+    sdo->size = sdo->sized ? get_le(request->data + 4, 4) : capacity;
+    sdo->done = sdo->toggle = 0;
+    return !sdo_refused(node, !(sdo->param->flags & PARAM_WRITE) ? ACCESS_READ_ONLY
+                              : sdo->size > capacity             ? ACCESS_TOO_LONG
+                                                                 : ACCESS_OK);
+}
 
-    if (!sdo->sized && !node->quirks.sdo_unsized) {
-        abort_with(node, ABORT_LENGTH);
-    } else if (request->data[0] & SDO_EXPEDITED) {
+bool sdo_finish_download(struct node *node)
+{
+    struct sdo *sdo = &node->sdo;
+
+    sdo->state = SDO_IDLE;
+    if (sdo->sized && sdo->done < sdo->size)
+        return !sdo_refused(node, ACCESS_TOO_SHORT);
+    return !sdo_refused(
+        node, params_write_raw(node->params, sdo->param, sdo->buffer, sdo->done, FROM_SERVICE));
+}
+
+static void download(struct node *node, const struct frame *request)
+{
+    node->sdo.sized = request->data[0] & SDO_SIZED;
+    if (!node->sdo.sized && !node->quirks.sdo_unsized)
+        sdo_abort(node, ABORT_LENGTH);
+    else if (request->data[0] & SDO_EXPEDITED)
         download_expedited(node, request);
-    } else if (!node->quirks.sdo_segmented_download) {
-        abort_with(node, ABORT_COMMAND);
-    } else if (!(sdo->param->flags & PARAM_WRITE)) {
-        refused(node, ACCESS_READ_ONLY);
-    } else if (!refused(node, size > capacity ? ACCESS_TOO_LONG : ACCESS_OK)) {
-        begin_segments(sdo, SDO_RECEIVING, size);
-        respond_initiate(node, SDO_DOWNLOADED << 5, 0);
-    }
+    else if (!node->quirks.sdo_segmented_download)
+        sdo_abort(node, ABORT_COMMAND);
+    else if (sdo_begin_download(node, SDO_RECEIVING, request))
+        sdo_respond_initiate(node, SDO_DOWNLOADED << 5, 0);
 }
 
 static void download_segment(struct node *node, const struct frame *request)
@@ -241,20 +249,12 @@ static void download_segment(struct node *node, const struct frame *request)
     struct sdo *sdo = &node->sdo;
     size_t size = sdo_segment_size(request);
 
-    if (refused(node, sdo->done + size > sdo->size ? ACCESS_TOO_LONG : ACCESS_OK))
+    if (sdo_refused(node, sdo->done + size > sdo->size ? ACCESS_TOO_LONG : ACCESS_OK))
         return;
     memcpy(sdo->buffer + sdo->done, request->data + 1, size);
     sdo->done += size;
-
-    if (request->data[0] & SDO_LAST) {
-        sdo->state = SDO_IDLE;
-        if (refused(node, sdo->sized && sdo->done < sdo->size
-                              ? ACCESS_TOO_SHORT
-                              : params_write_raw(node->params, sdo->param, sdo->buffer, sdo->done,
-                                                 FROM_SERVICE)))
-            return;
-    }
-    respond_segment(node, &(struct frame){.data = {SDO_DOWNLOADED_SEGMENT << 5}});
+    if (!(request->data[0] & SDO_LAST) || sdo_finish_download(node))
+        respond_segment(node, &(struct frame){.data = {SDO_DOWNLOADED_SEGMENT << 5}});
 }
 
 static void serve_segment(struct node *node, const struct frame *request)
@@ -262,9 +262,9 @@ static void serve_segment(struct node *node, const struct frame *request)
     bool uploading = sdo_specifier(request) == SDO_UPLOAD_SEGMENT;
 
     if (node->sdo.state != (uploading ? SDO_SENDING : SDO_RECEIVING))
-        abort_with(node, ABORT_COMMAND);
+        sdo_abort(node, ABORT_COMMAND);
     else if ((request->data[0] & SDO_TOGGLE) != node->sdo.toggle)
-        abort_with(node, ABORT_TOGGLE);
+        sdo_abort(node, ABORT_TOGGLE);
     else if (uploading)
         upload_segment(node);
     else
@@ -275,31 +275,37 @@ static void serve(struct node *node, const struct frame *request)
 {
     struct sdo *sdo = &node->sdo;
     unsigned specifier = sdo_specifier(request);
-    bool segment = specifier == SDO_DOWNLOAD_SEGMENT || specifier == SDO_UPLOAD_SEGMENT;
+    bool in_block = node->quirks.sdo_block && sdo_continues_block(sdo, request);
+    bool opens_block = node->quirks.sdo_block &&
+                       (specifier == SDO_BLOCK_UPLOAD || specifier == SDO_BLOCK_DOWNLOAD);
+    bool nameless =
+        in_block || specifier == SDO_DOWNLOAD_SEGMENT || specifier == SDO_UPLOAD_SEGMENT;
     enum access found = ACCESS_OK;
 
-    if (!segment || sdo->state == SDO_IDLE) {
+    if (!nameless || sdo->state == SDO_IDLE) {
         sdo_reset(node);
-        sdo->index = segment ? 0 : (uint16_t)get_le(request->data + 1, 2);
-        sdo->sub = segment ? 0 : request->data[3];
+        sdo->index = nameless ? 0 : (uint16_t)get_le(request->data + 1, 2);
+        sdo->sub = nameless ? 0 : request->data[3];
         found = params_find(node->params, sdo->index, sdo->sub, &sdo->param);
     }
-    if (specifier == SDO_ABORT || striking(node, FAULT_SDO_DROP))
+    if ((specifier == SDO_ABORT && !in_block) || striking(node, FAULT_SDO_DROP))
         return;
 
     const struct fault *injected = striking(node, FAULT_SDO_ABORT);
     if (injected)
         abort_because(node, (uint32_t)injected->value[KEY_CODE], "the sdo-abort fault is on");
-    else if (segment)
+    else if (nameless && !in_block)
         serve_segment(node, request);
-    else if (specifier > SDO_ABORT)
-        abort_with(node, ABORT_COMMAND);
-    else if (refused(node, found))
+    else if (specifier > SDO_ABORT && !opens_block && !in_block)
+        sdo_abort(node, ABORT_COMMAND);
+    else if (!nameless && sdo_refused(node, found))
         return;
-    else if (specifier == SDO_UPLOAD)
-        upload(node);
-    else
+    else if (in_block || opens_block)
+        sdo_block_serve(node, request);
+    else if (specifier == SDO_DOWNLOAD)
         download(node, request);
+    else if (sdo_begin_upload(node))
+        sdo_offer_upload(node);
 }
 
 void sdo_receive(struct node *node, const struct frame *request)
@@ -315,6 +321,6 @@ void sdo_receive(struct node *node, const struct frame *request)
 usec sdo_run(struct node *node)
 {
     if (node->sdo.deadline <= node->device->now)
-        abort_with(node, ABORT_TIMEOUT);
+        sdo_abort(node, ABORT_TIMEOUT);
     return node->sdo.deadline;
 }
