@@ -2,13 +2,9 @@
 
 #include <string.h>
 
+#include "formats/eds_values.h"
 #include "protocols/canopen/objects.h"
 
-enum {
-    OBJECT_VAR = 7,
-    OBJECT_ARRAY = 8,
-    OBJECT_RECORD = 9
-};
 enum {
     PROFILE_AREA = 0x6000
 };
@@ -94,19 +90,15 @@ static void put_number(FILE *out, const char *key, const struct param *param, do
 
 static void put_bytes_default(const struct writer *writer, const struct param *param)
 {
-    uint8_t bytes[PARAM_SIZE_MAX + 1] = {0};
+    uint8_t bytes[PARAM_SIZE_MAX];
     size_t size;
 
     if (params_read_raw(writer->params, param, bytes, &size) || !size)
         return;
-    if (param->type == TYPE_TEXT) {
-        put_text(writer->out, "DefaultValue", (const char *)bytes);
-        return;
-    }
-    fputs("DefaultValue=", writer->out);
-    for (size_t i = 0; i < size; i++)
-        fprintf(writer->out, "%02X", bytes[i]);
-    fputc('\n', writer->out);
+    char buffer[2 * PARAM_SIZE_MAX + 1];
+    struct text text = TEXT_IN(buffer);
+    eds_add_bytes(&text, param, bytes, size);
+    put_text(writer->out, "DefaultValue", buffer);
 }
 
 static void put_default(const struct writer *writer, const struct param *param)
@@ -124,16 +116,6 @@ static void put_default(const struct writer *writer, const struct param *param)
     else if (next == value + 1 && value >= writer->params->node)
         fprintf(writer->out, "DefaultValue=$NODEID+0x%X\n",
                 type_encode(TYPE_U32, value - writer->params->node));
-}
-
-static unsigned data_type(const struct param *param)
-{
-    static const uint8_t codes[] = {
-        [TYPE_BOOL] = 0x01, [TYPE_I8] = 0x02,    [TYPE_I16] = 0x03, [TYPE_I32] = 0x04,
-        [TYPE_U8] = 0x05,   [TYPE_U16] = 0x06,   [TYPE_U32] = 0x07, [TYPE_F32] = 0x08,
-        [TYPE_TEXT] = 0x09, [TYPE_BYTES] = 0x0A, [TYPE_I24] = 0x10, [TYPE_U24] = 0x16,
-    };
-    return param->eds_type ? param->eds_type : codes[param->type];
 }
 
 static void put_name(FILE *out, const struct param *param, const char *title)
@@ -157,7 +139,7 @@ static void put_variable(const struct writer *writer, const struct param *param)
 
     param_set_type(&widest, param->type);
     put_name(out, param, param->title);
-    fprintf(out, "ObjectType=0x%X\nDataType=0x%04X\n", OBJECT_VAR, data_type(param));
+    fprintf(out, "ObjectType=0x%X\nDataType=0x%04X\n", EDS_VAR, param_data_type(param));
     if (param_is_number(param) && (param->min > widest.min || param->max < widest.max)) {
         put_number(out, "LowLimit", param, param->min);
         put_number(out, "HighLimit", param, param->max);
@@ -182,7 +164,7 @@ static void put_object(const struct writer *writer, struct object object)
     else
         put_name(writer->out, named, named->object ? named->object : named->title);
     fprintf(writer->out, "ObjectType=0x%X\nSubNumber=%zu\n\n",
-            last->flags & PARAM_ARRAY ? OBJECT_ARRAY : OBJECT_RECORD, existing(writer, object));
+            last->flags & PARAM_ARRAY ? EDS_ARRAY : EDS_RECORD, existing(writer, object));
     for (size_t i = 0; i < object.count; i++) {
         if (!exists(writer, object.entries[i]))
             continue;

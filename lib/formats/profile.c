@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "drives/generic/objects.h"
+#include "formats/eds_read.h"
 #include "formats/profile_params.h"
 
 enum {
@@ -11,7 +13,7 @@ enum {
 };
 
 static const char *const keys[] = {"extends",    "title", "vendor", "manual",  "model", "protocols",
-                                   "parameters", "kinds", "alarms", "aliases", NULL};
+                                   "parameters", "kinds", "alarms", "aliases", "eds",   NULL};
 
 struct loader {
     struct files *files;
@@ -19,6 +21,8 @@ struct loader {
     struct param_reader params;
     struct cfg open[FILES_MAX];
     size_t open_count;
+    const char *eds; /* the underlay, and where it was named */
+    struct place eds_place;
     struct error *error;
 };
 
@@ -163,7 +167,10 @@ static bool read_own_entries(struct loader *loader, const cfg_entry *root)
 
     if (cfg_get(root, "model"))
         profile->place = cfg_place(cfg_get(root, "model"));
-    return cfg_text(cfg_get(root, "title"), &profile->title, error) &&
+    if (cfg_get(root, "eds"))
+        loader->eds_place = cfg_place(cfg_get(root, "eds"));
+    return cfg_text(cfg_get(root, "eds"), &loader->eds, error) &&
+           cfg_text(cfg_get(root, "title"), &profile->title, error) &&
            cfg_text(cfg_get(root, "vendor"), &profile->vendor, error) &&
            cfg_text(cfg_get(root, "manual"), &profile->manual, error) &&
            cfg_text(cfg_get(root, "model"), &profile->model, error) &&
@@ -174,6 +181,47 @@ static bool read_own_entries(struct loader *loader, const cfg_entry *root)
            cfg_settings(root, keys, &profile->settings, &profile->setting_count, error);
 }
 
+static bool add_objects(struct loader *loader, const char *path, struct eds_device *device)
+{
+    struct arena scratch = {0};
+    bool added =
+        eds_read(loader->files, path, loader->profile, &scratch, device, loader->error) &&
+        param_reader_underlay(&loader->params, device->params, device->count, loader->error);
+
+    arena_free(&scratch);
+    return added;
+}
+
+static void add_quirk(struct loader *loader, const char *name, double value, const char *source)
+{
+    struct profile *profile = loader->profile;
+    *ARENA_APPEND(loader->files->arena, profile->settings, profile->setting_count) =
+        (struct setting){"canopen", name, NULL, value, source, profile->place};
+}
+
+static bool read_file(struct loader *loader, const char *name, struct place place, int depth);
+
+/* An EDS or DCF as a whole profile. */
+static bool read_eds(struct loader *loader, const char *path, int depth)
+{
+    struct profile *profile = loader->profile;
+    struct eds_device device;
+
+    if (!add_objects(loader, path, &device))
+        return false;
+    profile->title = device.product;
+    profile->vendor = device.vendor;
+    profile->model = "generic";
+    profile->place = (struct place){path};
+    profile->protocols[0] = "canopen";
+    profile->protocol_count = 1;
+    add_quirk(loader, "sdo_block", true, "assumed: an EDS does not say");
+    add_quirk(loader, "pdo_0_at_start", false, "assumed: as a TMCM-1636 does");
+    if (device.lists_dummies)
+        add_quirk(loader, "pdo_dummies", device.dummies, path);
+    return !device.is_drive || read_file(loader, "common/cia402.cfg", (struct place){path}, depth);
+}
+
 static bool read_file(struct loader *loader, const char *name, struct place place, int depth)
 {
     struct error *error = loader->error;
@@ -181,6 +229,8 @@ static bool read_file(struct loader *loader, const char *name, struct place plac
 
     if (!path)
         return false;
+    if (path_ends_with(path, ".eds") || path_ends_with(path, ".dcf"))
+        return read_eds(loader, path, depth);
     if (depth > EXTENDS_DEPTH_MAX || loader->open_count == FILES_MAX)
         return error_at(
             error, place,
@@ -202,6 +252,26 @@ static bool read_file(struct loader *loader, const char *name, struct place plac
     return read_own_entries(loader, root);
 }
 
+static bool add_underlay(struct loader *loader, const char *name, struct place place)
+{
+    if (!name)
+        return true;
+    const char *path = files_beside(loader->files, place.line ? place.file : NULL, name);
+    if (!files_exist(loader->files, path))
+        return error_at(loader->error, place, "there is no file %s; check the path", path);
+    return add_objects(loader, path, &(struct eds_device){0});
+}
+
+/* Only now is it known whether the servo stands behind an imported object. */
+static void mark_modelled(const struct profile *profile)
+{
+    const struct param_table *table = &profile->table;
+
+    for (size_t i = 0; i < table->count && strcmp(profile->model, "cia402") == 0; i++)
+        if (servo_object_of(&table->params[i]) != OD_NONE)
+            table->params[i].flags &= ~(unsigned)PARAM_STORED_ONLY;
+}
+
 static bool is_complete(const struct profile *profile, struct error *error)
 {
     return (profile->model && profile->protocol_count) ||
@@ -212,18 +282,28 @@ static bool is_complete(const struct profile *profile, struct error *error)
 const struct profile *profile_load(struct files *files, const char *name, struct place place,
                                    struct error *error)
 {
+    return profile_load_with_eds(files, name, NULL, place, error);
+}
+
+const struct profile *profile_load_with_eds(struct files *files, const char *name, const char *eds,
+                                            struct place place, struct error *error)
+{
     struct profile *profile = arena_alloc(files->arena, 1, sizeof *profile);
     struct loader *loader = must_alloc(1, sizeof *loader);
 
     *profile = (struct profile){arena_copy(files->arena, name), "", "", ""};
+    profile->underlay = arena_copy(files->arena, eds);
     loader->files = files;
     loader->profile = profile;
     loader->params = (struct param_reader){files->arena, &profile->table};
     loader->error = error;
 
     bool loaded = read_file(loader, name, place, 0) && is_complete(profile, error) &&
-                  param_reader_finish(&loader->params, error) &&
+                  param_reader_finish(&loader->params, error) && add_underlay(loader, eds, place) &&
+                  add_underlay(loader, loader->eds, loader->eds_place) &&
                   param_table_finish(&profile->table, files->arena, error);
+    if (loaded)
+        mark_modelled(profile);
     while (loader->open_count)
         cfg_close(&loader->open[--loader->open_count]);
     free(loader);

@@ -386,6 +386,28 @@ bool param_reader_add(struct param_reader *reader, const cfg_entry *root, struct
     return true;
 }
 
+bool param_reader_underlay(struct param_reader *reader, const struct param *params, size_t count,
+                           struct error *error)
+{
+    /* For each index, a bit for each sub-index that the table has. */
+    uint64_t(*taken)[4] = must_alloc(UINT16_MAX + 1, sizeof *taken);
+    bool added = true;
+
+    for (size_t i = 0; i < reader->table->count; i++) {
+        const struct param *own = &reader->table->params[i];
+        taken[own->index][own->sub / 64] |= UINT64_C(1) << own->sub % 64;
+    }
+    for (const struct param *param = params; param < params + count && added; param++) {
+        const uint64_t *subs = taken[param->index];
+        bool is_record = subs[0] > 1 || subs[1] || subs[2] || subs[3];
+        bool is_missing = !(subs[param->sub / 64] >> param->sub % 64 & 1);
+        if (is_record ? param->sub && is_missing : !subs[0])
+            added = append(reader, param, error);
+    }
+    free(taken);
+    return added;
+}
+
 static bool add_view(struct param_reader *reader, struct param view, const cfg_entry *entry,
                      struct error *error)
 {

@@ -19,5 +19,9 @@ struct param_reader {
 };
 
 bool param_reader_add(struct param_reader *reader, const cfg_entry *root, struct error *error);
+/* Adds those of an EDS's objects, in ascending order, that the table lacks. Where the table has a
+ * record it keeps its own count, and where it has a single value it gets no sub-indices. */
+bool param_reader_underlay(struct param_reader *reader, const struct param *params, size_t count,
+                           struct error *error);
 /* Adds the views, now that no file can change what they are views of. */
 bool param_reader_finish(struct param_reader *reader, struct error *error);

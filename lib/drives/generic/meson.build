@@ -1,1 +1,3 @@
-lib_sources += files()
+models += ['cia402', 'generic']
+lib_sources += files('axis.c', 'cyclic.c', 'generic.c', 'homing.c', 'loops.c', 'modes.c',
+  'objects.c', 'position.c', 'power.c', 'servo.c', 'velocity.c')

@@ -1,0 +1,107 @@
+/* The objects of CiA 402 that the servo works with. A profile may have any subset of them. */
+#pragma once
+
+#include "core/params.h"
+
+enum servo_object {
+    OD_NONE,
+    OD_ABORT_CONNECTION,
+    OD_ERROR_CODE,
+    OD_CONTROLWORD,
+    OD_STATUSWORD,
+    OD_VL_TARGET,
+    OD_VL_DEMAND,
+    OD_VL_ACTUAL,
+    OD_VL_MIN,
+    OD_VL_MAX,
+    OD_VL_ACCELERATION,
+    OD_VL_ACCELERATION_TIME,
+    OD_VL_DECELERATION,
+    OD_VL_DECELERATION_TIME,
+    OD_VL_QUICK_STOP,
+    OD_VL_QUICK_STOP_TIME,
+    OD_QUICK_STOP_OPTION,
+    OD_SHUTDOWN_OPTION,
+    OD_DISABLE_OPTION,
+    OD_HALT_OPTION,
+    OD_FAULT_OPTION,
+    OD_MODE,
+    OD_MODE_DISPLAY,
+    OD_POSITION_DEMAND,
+    OD_INCREMENTS_ACTUAL,
+    OD_POSITION_ACTUAL,
+    OD_FOLLOWING_WINDOW,
+    OD_FOLLOWING_TIME,
+    OD_POSITION_WINDOW,
+    OD_POSITION_TIME,
+    OD_VELOCITY_DEMAND,
+    OD_VELOCITY_ACTUAL,
+    OD_VELOCITY_WINDOW,
+    OD_VELOCITY_TIME,
+    OD_VELOCITY_THRESHOLD,
+    OD_THRESHOLD_TIME,
+    OD_TARGET_TORQUE,
+    OD_MAX_TORQUE,
+    OD_MAX_CURRENT,
+    OD_TORQUE_DEMAND,
+    OD_RATED_CURRENT,
+    OD_RATED_TORQUE,
+    OD_TORQUE_ACTUAL,
+    OD_CURRENT_ACTUAL,
+    OD_LINK_VOLTAGE,
+    OD_TARGET_POSITION,
+    OD_HOME_OFFSET,
+    OD_MIN_POSITION,
+    OD_MAX_POSITION,
+    OD_POLARITY,
+    OD_MAX_PROFILE_VELOCITY,
+    OD_MAX_MOTOR_SPEED,
+    OD_PROFILE_VELOCITY,
+    OD_ACCELERATION,
+    OD_DECELERATION,
+    OD_QUICK_STOP_DECELERATION,
+    OD_TORQUE_SLOPE,
+    OD_VELOCITY_DIMENSION,
+    OD_ACCELERATION_DIMENSION,
+    OD_ENCODER_INCREMENTS,
+    OD_ENCODER_TURNS,
+    OD_GEAR_MOTOR_TURNS,
+    OD_GEAR_SHAFT_TURNS,
+    OD_FEED,
+    OD_FEED_TURNS,
+    OD_HOMING_METHOD,
+    OD_SWITCH_SPEED,
+    OD_ZERO_SPEED,
+    OD_HOMING_ACCELERATION,
+    OD_POSITION_OFFSET,
+    OD_VELOCITY_OFFSET,
+    OD_TORQUE_OFFSET,
+    OD_INTERPOLATION_DATA,
+    OD_PERIOD_VALUE,
+    OD_PERIOD_EXPONENT,
+    OD_MAX_ACCELERATION,
+    OD_MAX_DECELERATION,
+    OD_POSITIVE_TORQUE,
+    OD_NEGATIVE_TORQUE,
+    OD_POSITIONING_OPTION,
+    OD_FOLLOWING_ERROR,
+    OD_INPUTS,
+    OD_OUTPUTS,
+    OD_OUTPUT_MASK,
+    OD_TARGET_VELOCITY,
+    OD_SUPPORTED_MODES,
+    OD_COUNT,
+};
+
+struct objects {
+    double *value[OD_COUNT]; /* the live one; or a stand-in, where the profile lacks the object */
+    const struct param *param[OD_COUNT];
+    double stand_in[OD_COUNT];
+    double zero_means[OD_COUNT];
+};
+
+/* Which of them a parameter is, if any. */
+enum servo_object servo_object_of(const struct param *param);
+/* What the servo goes by where a profile lacks the object. */
+double servo_object_default(enum servo_object object);
+void objects_bind(struct objects *objects, const struct params *params);
