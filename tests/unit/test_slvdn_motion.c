@@ -252,7 +252,7 @@ static void open_fifteen_axes(const char *program)
 
 static double of_axis(int node, const char *name)
 {
-    char drive[8];
+    char drive[16];
 
     snprintf(drive, sizeof drive, "a%d", node);
     return rig_get(rig, drive, name);

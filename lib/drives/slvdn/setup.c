@@ -106,9 +106,8 @@ static bool commission_ports(struct slvdn *s, struct error *error)
     const struct device *device = &s->drive->device;
     int addresses = (int)s->memory.words[PR_ADDRESS].max + 1;
 
-    if (!s->has_canopen && device->node > addresses)
-        return error_set(error, "node %d is too high: it is Pr27 + 1, from 1 to %d", device->node,
-                         addresses);
+    if (!s->has_canopen && (device->node < 1 || device->node >= addresses))
+ return error_set(error, "node %d is out of range; it is Pr27 + 1, from 1 to %d", device->node, addresses - 1);
     set_pr(s, PR_ADDRESS, s->has_canopen ? device->node % addresses : device->node - 1);
     if (s->has_canopen)
         set_pr(s, PR_CANOPEN_ADDRESS, device->node);
