@@ -3,8 +3,8 @@
 
 #include "rig.h"
 
-#define SERIAL_CONFIG                                                                \
-    "buses = ( { name = \"vcan0\"; }, { name = \"line\"; serial = \"line\"; } );"    \
+#define SERIAL_CONFIG                                                                  \
+    "buses = ( { name = \"vcan0\"; }, { name = \"line\"; serial = \"line\"; } );"      \
     "drives = ( { name = \"d\"; profile = \"%s\"; bus = \"vcan0\"; serial = \"line\";" \
     "node = 3; set = { Pr27 = 2; Pr31 = 15; b99_5 = 1; }; } );"
 

@@ -60,6 +60,24 @@ static void a_jam_shows_in_the_servo_error_windows(UNUSED void **state)
     assert_value("b70.4", 0);
 }
 
+static void a_limit_switch_keeps_the_axis_off_its_hard_stop(UNUSED void **state)
+{
+    open_axis("sensors = ( { input = \"in2\"; from = 4; to = 6; } ); load = { stop_max = 5; };"
+              "slvdn = { program = \"LD 90.2; OUT 40.5\"; };");
+    start_mode(13);
+    set("Pr108=300 Pr118:119=40960");
+    run(3);
+    /* At 5 turns a second, for up to a scan and the regulator's lag. */
+    assert_near(get("position"), 4.04, 0.04);
+    assert_value("b41.11", 0);
+
+    set("b99.13=0 b40.5=0");
+    run(3);
+    assert_value("position", 5);
+    assert_value("Pr51", 40960 - 5 * 4096);
+    assert_value("b41.11", 1);
+}
+
 static void a_3_to_7_lock_has_not_drifted_after_an_hour(UNUSED void **state)
 {
     open_config(MASTER_AND_FOLLOWER(
@@ -326,6 +344,7 @@ int main(void)
         TEST(a_move_ends_on_its_step_in_the_trapezoids_time),
         TEST(b150_13_holds_a_new_target_back),
         TEST(a_jam_shows_in_the_servo_error_windows),
+        TEST(a_limit_switch_keeps_the_axis_off_its_hard_stop),
         TEST(a_3_to_7_lock_has_not_drifted_after_an_hour),
         TEST(the_lock_engages_and_releases_on_the_ramp_of_pr103),
         TEST(as_a_stepper_it_counts_pulses_into_its_target),

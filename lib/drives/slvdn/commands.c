@@ -184,6 +184,10 @@ void slvdn_obey(struct slvdn *s, unsigned number)
     case PR_MOVE_RAMP:
         s->position.positioner.planned = false;
         break;
+    case PR_MODE:
+        if (s->booted && pr(s, PR_MODE) == MODE_BUS)
+            device_note(&s->drive->device, "Pr31 = 15: the port enters real-time mode at b42.3");
+        break;
     case PB_STATUS:
         protection_check(s);
         break;

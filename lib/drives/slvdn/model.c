@@ -16,7 +16,8 @@ static bool uses(const struct drive *drive, const char *protocol)
     if (strcmp(protocol, "sbc-serial") == 0)
         return true;
     /* The factory's Pr49 of 0 is no address, and neither is the highest Pr27. */
-    return s->has_canopen ? pr(s, PR_CANOPEN_ADDRESS) > 0 : pr(s, PR_ADDRESS) < s->memory.words[PR_ADDRESS].max;
+    return s->has_canopen ? pr(s, PR_CANOPEN_ADDRESS) > 0
+                          : pr(s, PR_ADDRESS) < s->memory.words[PR_ADDRESS].max;
 }
 
 /* Why the power stage is off, or NULL. The pico-PLC may overrule b41.5 (6.1.1, note 1). */

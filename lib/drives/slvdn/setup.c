@@ -105,9 +105,11 @@ static bool commission_ports(struct slvdn *s, struct error *error)
 {
     const struct device *device = &s->drive->device;
     int addresses = (int)s->memory.words[PR_ADDRESS].max + 1;
+    int highest = (int)s->memory.words[s->has_canopen ? PR_CANOPEN_ADDRESS : PR_ADDRESS].max;
 
-    if (!s->has_canopen && (device->node < 1 || device->node >= addresses))
- return error_set(error, "node %d is out of range; it is Pr27 + 1, from 1 to %d", device->node, addresses - 1);
+    if (device->node < 1 || device->node > highest)
+        return error_set(error, "node %d is out of range; it is %s, from 1 to %d", device->node,
+                         s->has_canopen ? "Pr49" : "Pr27 + 1", highest);
     set_pr(s, PR_ADDRESS, s->has_canopen ? device->node % addresses : device->node - 1);
     if (s->has_canopen)
         set_pr(s, PR_CANOPEN_ADDRESS, device->node);
