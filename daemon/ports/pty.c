@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,6 +13,7 @@
 #include <unistd.h>
 
 #include "core/memory.h"
+#include "core/text.h"
 
 /* A link of ours is known by this spelling of its target, which no other program would choose. */
 
@@ -102,6 +104,18 @@ static void close_pair(const struct pty *pty)
         close(pty->master);
 }
 
+/* Whoever reads the status may be in another folder. */
+static char *absolute(const char *path)
+{
+    char folder[PATH_MAX];
+    size_t size = sizeof folder + strlen(path) + 1;
+    struct text text = text_in(must_alloc(size, 1), size);
+    if (path[0] != '/' && getcwd(folder, sizeof folder))
+        text_add(&text, "%s/", folder);
+    text_put(&text, strncmp(path, "./", 2) == 0 ? path + 2 : path);
+    return text.data;
+}
+
 bool pty_open(struct pty *pty, const char *link, struct error *error)
 {
     *pty = (struct pty){.master = -1, .slave = -1};
@@ -112,7 +126,7 @@ bool pty_open(struct pty *pty, const char *link, struct error *error)
         close_pair(pty);
         return false;
     }
-    pty->link = memcpy(must_alloc(strlen(link) + 1, 1), link, strlen(link));
+    pty->link = absolute(link);
     return true;
 }
 

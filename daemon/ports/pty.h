@@ -5,7 +5,7 @@
 #include "ports/stream.h"
 
 struct pty {
-    char *link;
+    char *link; /* absolute */
     char device[32];
     int master;
     int slave; /* held open, as the master gives EIO while nobody has it */

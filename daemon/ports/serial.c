@@ -128,6 +128,7 @@ static bool open_line(struct serial *serial, bool allow_hardware, struct error *
     if (!pty_open(&serial->pty, path, error))
         return false;
     serial->port.kind = "pty";
+    serial->port.address = serial->pty.link;
     pty_serve(&serial->pty, &serial->stream, serial->loop, &pty_ops, path);
     return true;
 }

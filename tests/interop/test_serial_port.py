@@ -32,7 +32,8 @@ def assert_drive_answers(link):
 
 def test_a_client_opens_the_line_at_8e1_again_and_again(start, tmp_path):
     link = tmp_path / "line"
-    daemon = start(*DRIVE, "--serial", link)
+    daemon = start(*DRIVE, "--serial", "./line", cwd=tmp_path)
+    assert daemon.port("pty")["address"] == str(link)
     for _ in range(50):
         assert_drive_answers(link)
     assert daemon.stop() == 0
