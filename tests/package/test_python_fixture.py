@@ -9,7 +9,7 @@ import pytest
 from harness import DRIVESIM, PATIENCE, ROOT
 
 EXAMPLE = ROOT / "examples" / "pytest"
-ROUNDS = int(os.environ.get("EXAMPLE_ROUNDS", 2))
+ROUNDS = int(os.environ.get("EXAMPLE_ROUNDS", 2))  # 100 for a soak test
 PYTEST = [sys.executable, "-m", "pytest", "-p", "drivesim.pytest_plugin", "-p", "no:cacheprovider"]
 UNDER_RUN = [DRIVESIM, "run", "--can", "emulated", "-c", EXAMPLE / "line.cfg", "--"]
 
@@ -59,6 +59,12 @@ def test_each_test_has_fresh_drives(tmp_path, prefix, interface):
     (tmp_path / "test_it.py").write_text(SUITE.format(interface=interface))
     options = f"drivesim_options=-c '{EXAMPLE}/line.cfg' --can emulated --slcan 0"
     assert "2 passed" in run([*prefix, *PYTEST, "-o", options], tmp_path)
+
+
+def test_its_own_daemon_is_reached_by_the_kernel_s_vcan(tmp_path):
+    (tmp_path / "test_it.py").write_text(SUITE.format(interface="socketcan"))
+    (tmp_path / "pytest.ini").write_text(f"[pytest]\ndrivesim_options = -c '{EXAMPLE}/line.cfg'")
+    assert "2 passed" in run([ROOT / "scripts" / "with-vcan", *PYTEST], tmp_path)
 
 
 @pytest.mark.parametrize(
