@@ -48,6 +48,7 @@ _drivesim_value() {
     NAME)
         _drivesim_offer < <(_drivesim_ctl signals "$2" | _drivesim_column NAME)
         _drivesim_offer < <(_drivesim_ctl parameters "$2" | _drivesim_column NAME)
+        __ltrim_colon_completions "$cur" # bash replaces only what follows the : of Pr100:101
         ;;
     KEY=VALUE)
         _drivesim_offer < <(_drivesim_ctl faults "$2" | awk -v fault="$3" '$1 == fault' |

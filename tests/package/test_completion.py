@@ -81,10 +81,11 @@ def test_a_word_is_completed_by_its_place(offers, tmp_path, text, expected):
 
 def test_a_running_daemon_gives_its_drives_faults_and_names(offers, start, tmp_path):
     odd = "belt $(touch expanded)"
-    daemon = start("--can", "emulated", "-d", f"{odd}=adv200-ds402:12", "-d", "winder=tpd32-cop:3")
+    others = ("-d", "winder=tpd32-cop:3", "-d", "axis=slvdn-canopen:5")
+    daemon = start("--can", "emulated", "-d", f"{odd}=adv200-ds402:12", *others)
     ctl, quoted = f"ctl --control {daemon.control}", r"belt\ \$\(touch\ expanded\)"
 
-    assert offers(f"{ctl} fault ") == [quoted, "winder"]
+    assert offers(f"{ctl} fault ") == ["axis", quoted, "winder"]
     assert not (tmp_path / "expanded").exists()
     assert offers("ctl status w", DRIVESIM_CONTROL=str(daemon.control)) == ["winder"]
     faults = sorted(fault["name"] for fault in daemon.ctl("faults", odd))
@@ -92,6 +93,7 @@ def test_a_running_daemon_gives_its_drives_faults_and_names(offers, start, tmp_p
     assert offers(f"{ctl} fault winder loss rate=1 ") == ["count=", "for=", "rate=", "seed="]
     assert offers(f"{ctl} watch winder speed load.i") == ["load.inertia"]
     assert "PAR700" in offers(f"{ctl} get {quoted} PAR7")
+    assert offers(f"{ctl} get axis Pr100:") == ["101"]
     assert offers(f"{ctl} send ") == ["vcan0"]
     keys = daemon.ctl("status", "winder")["drives"][0]["display"]["keys"]
     assert offers(f"{ctl} key winder ") == sorted(keys)
