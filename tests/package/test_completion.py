@@ -94,6 +94,6 @@ def test_a_running_daemon_gives_its_drives_faults_and_names(offers, start, tmp_p
     assert offers(f"{ctl} watch winder speed load.i") == ["load.inertia"]
     assert "PAR700" in offers(f"{ctl} get {quoted} PAR7")
     assert offers(f"{ctl} get axis Pr100:") == ["101"]
-    assert offers(f"{ctl} send ") == ["vcan0"]
+    assert offers(f"{ctl} send ") == ["serial", "vcan0"]
     keys = daemon.ctl("status", "winder")["drives"][0]["display"]["keys"]
     assert offers(f"{ctl} key winder ") == sorted(keys)
