@@ -76,7 +76,8 @@ def test_can_utils_and_python_canopen_talk_to_the_drive_and_to_one_another():
         node = network.add_node(5, canopen.ObjectDictionary())
         node.sdo.RESPONSE_TIMEOUT = PATIENCE
         heard = queue.Queue()
-        network.subscribe(0x123, lambda _, data, stamp: heard.put(data.hex()))
+        for identifier in (0x123, 0x585):
+            network.subscribe(identifier, lambda _, data, stamp: heard.put(data[:1].hex()))
         while not select.select([dump.stdout], [], [], 0.02)[0]:
             network.send_message(0x7FF, b"")  # until candump listens
 
@@ -93,9 +94,9 @@ def test_can_utils_and_python_canopen_talk_to_the_drive_and_to_one_another():
         log = "(1.000000) vcan0 123#BB\\n(1.001000) vcan0 605#400C100000000000\\n"
         subprocess.run(["canplayer"], input=log, text=True, check=True)
         show_until("585")
+        print("python heard", *(heard.get(timeout=PATIENCE) for _ in range(4)))
         print("python read", node.sdo.upload(0x1001, 0).hex())
         show_until("585")
-        print("python heard", heard.get(timeout=PATIENCE), heard.get(timeout=PATIENCE))
         dump.terminate()
         network.disconnect()
         """)
@@ -107,10 +108,10 @@ def test_can_utils_and_python_canopen_talk_to_the_drive_and_to_one_another():
         "vcan0 123#BB",
         "vcan0 605#400C100000000000",
         "vcan0 585#4B0C100010270000",
+        "python heard aa 60 bb 4b",
         "python read 00",
         "vcan0 605#4001100000000000",
         "vcan0 585#4F01100000000000",
-        "python heard aa bb",
     ]
 
 
