@@ -186,6 +186,76 @@ static void it_runs_without_the_ramp_and_without_the_speed_regulator(void **stat
     rig_close(rig);
 }
 
+static void a_stage_that_is_switched_off_leaves_no_reference_behind(void **state UNUSED)
+{
+    struct rig *rig = running("torque = 10;");
+
+    rig_set(rig, "d", "IPA314", 0);
+    rig_set(rig, "d", "IPA245", 0);
+    rig_set(rig, "d", "IPA242", 0);
+    rig_run(rig, 0.1);
+    assert_near(get(rig, "IPA42"), 0, 0);
+    assert_near(get(rig, "IPA39"), 0, 0);
+    rig_close(rig);
+}
+
+/* Enable drive, Start/Stop, Fast stop and Quick stop, in every order, all go from 0 to 1. */
+static void commands_that_arrive_together_act_together(void **state UNUSED)
+{
+    static const unsigned commands[] = {0x213A, 0x213B, 0x213C, 0x2157};
+
+    for (unsigned i = 0; i < 2 * 24; i++) {
+        struct rig *rig = open_with("", "IPA44 = 50;");
+        bool by_pdo = i % 2;
+        unsigned order[4] = {0}, code = i / 2;
+
+        for (unsigned n = 0; n < 4; code /= ++n) {
+            order[n] = order[code % (n + 1)];
+            order[code % (n + 1)] = commands[n];
+        }
+        for (unsigned n = 0; n < 4; n++)
+            assert_int_equal(
+                rig_sdo_write(rig, 5, by_pdo ? 0x1600 : 0x5EFC, n + by_pdo, order[n], 2), 0);
+        rig_send(rig, "000#0105");
+        rig_send(rig, by_pdo ? "205#0000000000000000" : "605#2BFE5E0000000000");
+        rig_send(rig, "080#");
+        rig_send(rig, by_pdo ? "205#0100010001000100" : "605#2BFE5E000F000000");
+        rig_send(rig, "080#");
+        rig_run(rig, 1);
+        assert_near(get(rig, "IPA122"), 50, 0);
+        rig_close(rig);
+    }
+}
+
+static void it_may_be_enabled_as_soon_as_the_mains_make_it_ready(void **state UNUSED)
+{
+    struct rig *rig = open_with("", "");
+
+    rig_ctl(rig, "fault d mains-loss for=5");
+    rig_ctl(rig, "wait d flux lt 1");
+    rig_ctl(rig, "wait d IPA380 eq 1");
+    start(rig, 100);
+    rig_run(rig, 3);
+    assert_near(get(rig, "IPA122"), 100, 0);
+    rig_close(rig);
+}
+
+static void an_alarm_that_was_reset_is_not_stored(void **state UNUSED)
+{
+    struct rig *rig = open_with("", "");
+
+    rig_ctl(rig, "fault d heatsink");
+    rig_ctl(rig, "fault d overvoltage");
+    rig_ctl(rig, "fault d bus-loss");
+    rig_ctl(rig, "clear d overvoltage");
+    rig_set(rig, "d", "IPA262", 1);
+    rig_ctl(rig, "clear d");
+    rig_ctl(rig, "power d cycle");
+    rig_boot(rig);
+    rig_ctl(rig, "expect d alarm eq heatsink");
+    rig_close(rig);
+}
+
 static void the_field_weakens_above_rated_speed(void **state UNUSED)
 {
     struct rig *rig = open_with("torque = 10;", "IPA162 = 3000; IPA21 = 300; IPA469 = 1;");
@@ -351,6 +421,10 @@ int main(void)
         cmocka_unit_test(each_stop_has_its_ramp_and_its_end),
         cmocka_unit_test(a_quick_stop_keeps_its_ramp_without_the_ramp_bits),
         cmocka_unit_test(it_runs_without_the_ramp_and_without_the_speed_regulator),
+        cmocka_unit_test(a_stage_that_is_switched_off_leaves_no_reference_behind),
+        cmocka_unit_test(commands_that_arrive_together_act_together),
+        cmocka_unit_test(it_may_be_enabled_as_soon_as_the_mains_make_it_ready),
+        cmocka_unit_test(an_alarm_that_was_reset_is_not_stored),
         cmocka_unit_test(the_field_weakens_above_rated_speed),
         cmocka_unit_test(a_jam_trips_after_60_s_at_150_per_cent),
         cmocka_unit_test(physical_causes_reach_their_alarms),

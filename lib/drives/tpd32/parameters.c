@@ -151,6 +151,7 @@ void tpd32_written(struct drive *drive, const struct write *write)
     const struct ipa *ipa = &tpd->ipa;
     double *target = storage_of(drive, write->param);
     bool cyclic = write->origin == FROM_CYCLIC;
+    bool switched_off = tpd->overwritten != 0 && write->value == 0;
 
     if (target == ipa->virtual_input_word)
         virtual_io_apply_inputs(drive);
@@ -160,11 +161,19 @@ void tpd32_written(struct drive *drive, const struct write *write)
 
     if (target == ipa->current_limit)
         *ipa->current_limit_plus = *ipa->current_limit_minus = write->value;
+    else if (target == ipa->enable_ramp && switched_off) /* it leaves no last output behind */
+        *ipa->speed_ref_1 = 0;
+    else if (target == ipa->enable_speed_regulator && switched_off)
+        *ipa->current_ref = 0;
     else if (write->param == tpd->card.baud_rate)
         card_change_baud_rate(drive);
     else if (write->value && carry_out_once(drive, target))
         *target = cyclic;
     tpd32_protection_watch_bus(drive);
-    if (tpd->sequence.state != CIA402_NOT_READY) /* commissioning comes before the boot */
-        tpd32_sequence_command(drive, target);
+    if (tpd->sequence.state == CIA402_NOT_READY) /* commissioning comes before the boot */
+        return;
+    tpd32_sequence_command(drive, target);
+    /* The words of a message, and the bits of the virtual inputs, act together once all are in. */
+    if (!cyclic)
+        tpd32_sequence_update(drive);
 }

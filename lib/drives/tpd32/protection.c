@@ -61,6 +61,20 @@ void tpd32_protection_alarm(struct drive *drive, const struct alarm *raised)
     tpd32_sequence_update(drive);
 }
 
+/* After a reset that left some alarms: the stored one if it is among them, or else another. */
+static uint32_t code_to_keep(const struct drive *drive)
+{
+    const struct tpd32 *tpd = drive->state;
+    const struct alarms *alarms = &drive->device.alarms;
+    uint32_t code = 0;
+
+    for (const struct alarm *alarm = alarms->list; alarm < alarms->list + alarms->count; alarm++)
+        if (alarm_is_active(alarms, alarm) && alarm != tpd->protection.bus_loss &&
+            (!code || alarm->code == *tpd->ipa.stored_alarm))
+            code = alarm->code;
+    return code;
+}
+
 void tpd32_protection_reset(struct drive *drive)
 {
     const struct protection *protection = &((struct tpd32 *)drive->state)->protection;
@@ -68,8 +82,7 @@ void tpd32_protection_reset(struct drive *drive)
 
     if (alarms_reset(alarms, ALL_ALARMS))
         return;
-    if (alarms->active == alarm_bit(alarms, protection->bus_loss))
-        store(drive, 0);
+    store(drive, code_to_keep(drive));
     if (!protection->shown || !alarm_is_active(alarms, protection->shown))
         show(drive, alarms->first);
     device_note(&drive->device, "reset refused: the cause of %s is still there",
@@ -149,8 +162,10 @@ bool tpd32_protection_step(struct drive *drive)
                     fabs(motor->voltage) > OVERVOLTAGE_LEVEL * motor->data.rated_voltage);
     /* In whole per cent, so that a current at an equal limit does not trip by rounding. */
     alarm_set_cause(alarms, protection->overcurrent, fabs(*ipa->current) > *ipa->overcurrent_level);
+    /* A field that is still building up, as when the mains have just come, is not lost. */
     alarm_set_cause(alarms, protection->field_loss,
-                    drive->enabled && *ipa->flux < FIELD_LOSS_LEVEL * *ipa->flux_min);
+                    drive->enabled && motor->field == 0 &&
+                        *ipa->flux < FIELD_LOSS_LEVEL * *ipa->flux_min);
     alarm_set_cause(alarms, protection->external_fault,
                     !terminal_is_high(drive, TERMINAL_EXTERNAL_FAULT));
     return protection->i2t.settled;

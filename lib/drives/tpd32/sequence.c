@@ -97,22 +97,6 @@ static void publish(struct drive *drive)
     drive_set_state(drive, cia402_state_name(tpd->sequence.state));
 }
 
-void tpd32_sequence_update(struct drive *drive)
-{
-    struct sequence *sequence = &((struct tpd32 *)drive->state)->sequence;
-    uint16_t word = effective_control_word(drive);
-    enum motion reaction = tpd32_protection_reaction(drive);
-
-    sequence->state = next_state(drive, word, reaction);
-    sequence->motion = next_motion(drive, reaction);
-    /* A quick stop or a fault reaction keeps its own ramp, whatever these bits say. */
-    sequence->ramp_bits =
-        sequence->state == CIA402_OPERATION_ENABLED ? word & CONTROL_RAMP_BITS : CONTROL_RAMP_BITS;
-    drive->enabled = sequence->motion != MOTION_OFF;
-    drive->tripped = reaction != MOTION_RUN;
-    publish(drive);
-}
-
 /* Why a drive that was just told to run does not; NULL if it does. */
 static const char *hindrance(const struct drive *drive)
 {
@@ -135,6 +119,25 @@ static const char *hindrance(const struct drive *drive)
     if (sequence->ramp_bits != CONTROL_RAMP_BITS)
         return "the ramp is held, by its parameters or by Control word bits 4 to 6 (007Fh runs)";
     return NULL;
+}
+
+void tpd32_sequence_update(struct drive *drive)
+{
+    struct sequence *sequence = &((struct tpd32 *)drive->state)->sequence;
+    uint16_t word = effective_control_word(drive);
+    enum motion reaction = tpd32_protection_reaction(drive);
+
+    sequence->state = next_state(drive, word, reaction);
+    sequence->motion = next_motion(drive, reaction);
+    /* A quick stop or a fault reaction keeps its own ramp, whatever these bits say. */
+    sequence->ramp_bits =
+        sequence->state == CIA402_OPERATION_ENABLED ? word & CONTROL_RAMP_BITS : CONTROL_RAMP_BITS;
+    drive->enabled = sequence->motion != MOTION_OFF;
+    drive->tripped = reaction != MOTION_RUN;
+    publish(drive);
+    if (sequence->told_to_run && hindrance(drive))
+        device_note(&drive->device, "does not run: %s", hindrance(drive));
+    sequence->told_to_run = false;
 }
 
 static bool take_control_word(struct drive *drive)
@@ -174,14 +177,12 @@ static bool take_start(struct drive *drive)
 /* command is the parameter that was written, which need not be one. */
 void tpd32_sequence_command(struct drive *drive, const double *command)
 {
-    const struct ipa *ipa = &((struct tpd32 *)drive->state)->ipa;
-    bool told_to_run = (command == ipa->control_word && take_control_word(drive)) ||
-                       (command == ipa->enable && take_enable(drive)) ||
-                       (command == ipa->start && take_start(drive));
+    struct tpd32 *tpd = drive->state;
 
-    tpd32_sequence_update(drive);
-    if (told_to_run && hindrance(drive))
-        device_note(&drive->device, "does not run: %s", hindrance(drive));
+    if ((command == tpd->ipa.control_word && take_control_word(drive)) ||
+        (command == tpd->ipa.enable && take_enable(drive)) ||
+        (command == tpd->ipa.start && take_start(drive)))
+        tpd->sequence.told_to_run = true;
 }
 
 void tpd32_sequence_boot(struct drive *drive)
@@ -190,4 +191,5 @@ void tpd32_sequence_boot(struct drive *drive)
 
     tpd->sequence.state = CIA402_SWITCH_ON_DISABLED;
     tpd32_sequence_command(drive, tpd->ipa.enable); /* a config may have set it */
+    tpd32_sequence_update(drive);
 }

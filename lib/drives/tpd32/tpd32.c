@@ -80,6 +80,8 @@ static void network(struct drive *drive, enum network_event event)
 {
     card_network(drive, event);
     tpd32_protection_watch_bus(drive);
+    if (event == EVENT_PROCESS_DATA)
+        tpd32_sequence_update(drive);
 }
 
 const struct model tpd32_model = {

@@ -92,6 +92,7 @@ struct sequence {
     enum cia402_state state;
     bool by_control_word; /* or else by Enable drive and Start/Stop */
     bool halted;          /* after a fast stop, until the next start */
+    bool told_to_run;     /* by a command that no update has seen yet */
     enum motion motion;
     uint16_t ramp_bits; /* bits 4 to 6 of the control word, with the parameters that do the same */
 };
@@ -143,7 +144,8 @@ enum access tpd32_read(const struct drive *drive, const struct param *param, dou
 enum access tpd32_write(struct drive *drive, const struct write *write);
 void tpd32_written(struct drive *drive, const struct write *write);
 
-/* sequence.c: from commands to the DRIVECOM state, and from that to a motion. */
+/* sequence.c: from commands to the DRIVECOM state, and from that to a motion. Commands that
+ * arrive together are all taken before the update that acts on them. */
 void tpd32_sequence_boot(struct drive *drive);
 void tpd32_sequence_command(struct drive *drive, const double *command);
 void tpd32_sequence_update(struct drive *drive);
