@@ -49,3 +49,18 @@ def test_it_runs_by_pdo_and_trips_when_guarding_stops(daemon, node):
     daemon.ctl("step", 5.1)
     assert until(lambda: node.emcy.active)[0].data[:2] == bytes([0x10, 0x81])
     daemon.ctl("expect", "m", "enabled", "eq", 0)
+
+
+@pytest.mark.parametrize(("alarm", "kept"), [("heatsink", "heatsink"), ("bus-loss", "none")])
+def test_an_alarm_outlasts_the_daemon_unless_it_is_bus_loss(start, tmp_path, alarm, kept):
+    options = ("-d", "m=tpd32-cop:5", "--can", "emulated", "--state-dir", tmp_path / "state")
+    first = start(*options)
+    first.ctl("fault", "m", alarm)
+    first.ctl("wait", "m", "tripped", "eq", 1)
+    assert first.stop() == 0
+
+    second = start(*options)
+    assert second.ctl("get", "m", "alarm") == kept
+    second.ctl("set", "m", "IPA262", 1)
+    assert second.stop() == 0
+    assert start(*options).ctl("get", "m", "alarm") == "none"

@@ -255,6 +255,20 @@ static void the_canopen_cards_leds_follow_its_state(void **state)
     assert_lit(rig, "PWR H1 OP");
 }
 
+static void al1_shows_a_lost_frame_until_communication_is_reset(void **state)
+{
+    struct rig *rig = *state;
+
+    rig_ctl(rig, "fault d overflow count=1");
+    assert_lit(rig, "PWR H1 RUN");
+    rig_send(rig, "000#0105");
+    assert_lit(rig, "PWR H1 RUN AL1");
+    rig_send(rig, "000#0105");
+    assert_lit(rig, "PWR H1 RUN OP AL1");
+    rig_send(rig, "000#8205");
+    assert_lit(rig, "PWR H1 RUN");
+}
+
 static void the_profibus_card_has_an_address_and_sub_indices(void **state)
 {
     struct rig *rig = *state;
@@ -344,6 +358,7 @@ int main(void)
         ON(cop, the_password_is_asked_once_for_each_visit),
         ON(cop, node_status_and_event_update_by_themselves),
         ON(cop, the_canopen_cards_leds_follow_its_state),
+        ON(cop, al1_shows_a_lost_frame_until_communication_is_reset),
         ON(cop, cancel_leads_home_after_any_keys),
         ON(pdp, the_profibus_card_has_an_address_and_sub_indices),
         ON(pdp, dea_is_lit_in_data_exchange),
