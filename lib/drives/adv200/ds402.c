@@ -4,6 +4,7 @@
 
 #define RAMP_TIME_MIN 0.01 /* s; the limits of PAR 700 and 702 */
 #define RAMP_TIME_MAX 1000.0
+#define RAMP_BITS (CONTROL_RAMP_ENABLE | CONTROL_RAMP_UNLOCK | CONTROL_USE_REFERENCE)
 
 enum {
     DELTA_SPEED,
@@ -142,11 +143,11 @@ static void take_controlword(struct adv200 *adv)
     adv200_ds402_step(adv);
     if (ds402->state == CIA402_SWITCHED_ON) /* transitions 3 and 4 from one command */
         adv200_ds402_step(adv);
-    adv->ramp_arrived = false;
+    if (changed & (RAMP_BITS | CONTROL_HALT))
+        adv->ramp_arrived = false;
     adv200_ds402_report(adv);
 
-    unsigned ramp_bits = CONTROL_RAMP_ENABLE | CONTROL_RAMP_UNLOCK | CONTROL_USE_REFERENCE;
-    if (ds402->state == CIA402_OPERATION_ENABLED && (word & ramp_bits) != ramp_bits)
+    if (ds402->state == CIA402_OPERATION_ENABLED && (word & RAMP_BITS) != RAMP_BITS)
         device_note(&adv->drive->device, "the ramp is held: running takes controlword 0x007F");
 }
 
