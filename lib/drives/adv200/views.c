@@ -36,17 +36,19 @@ static enum view_kind kind_of(const struct adv200 *adv, const struct param *view
     return adv->view_kinds[view - adv->store.params->table->params];
 }
 
-/* A PDO carries the value of its object, so a channel's div or mul holds for that object. */
-static double factor_of(const struct adv200 *adv, const struct param *view)
+/* A PDO carries the value of its object, so a channel's div or mul holds for that object. One that
+ * travels both ways has the factor of the direction in which it goes. */
+static double factor_of(const struct adv200 *adv, const struct param *view,
+                        enum direction direction)
 {
     const struct channels *channels = &adv->bus.channels;
+    int n = adv200_channel_of(channels, direction, view);
 
-    for (enum direction direction = M2S; direction < DIRECTIONS; direction++) {
-        int n = adv200_channel_of(channels, direction, view);
-        if (n >= 0)
-            return channels->list[direction][n].factor;
+    if (n < 0) {
+        direction = direction == M2S ? S2M : M2S;
+        n = adv200_channel_of(channels, direction, view);
     }
-    return 1;
+    return n < 0 ? 1 : channels->list[direction][n].factor;
 }
 
 /* A word of bits keeps its low bits, where a measurement would saturate. */
@@ -68,8 +70,8 @@ double adv200_view_read(const struct adv200 *adv, const struct param *view)
     if (kind == VIEW_COUNTS)
         value = rescale(store, value, cell->scale, SCALE_NONE);
     else
-        value *= factor_of(adv, view);
-    return cell->scale == SCALE_NONE ? wrap(view->type, value) : value;
+        value *= factor_of(adv, view, S2M);
+    return cell->scale == SCALE_NONE && view->type != TYPE_F32 ? wrap(view->type, value) : value;
 }
 
 double adv200_view_meaning(const struct adv200 *adv, const struct write *write)
@@ -82,7 +84,7 @@ double adv200_view_meaning(const struct adv200 *adv, const struct write *write)
     if (kind == VIEW_COUNTS)
         value = rescale(&adv->store, value, SCALE_NONE, cell->scale);
     else if (kind != VIEW_PAR)
-        value /= factor_of(adv, write->param);
+        value /= factor_of(adv, write->param, M2S);
 
     if (cell->is_source || base->type == TYPE_F32)
         return value;
