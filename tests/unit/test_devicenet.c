@@ -117,6 +117,26 @@ static void deferred_delete_keeps_the_explicit_connection_while_polls_last(UNUSE
     }
 }
 
+/* Neither a poll that is still configuring nor a deferred connection has a watchdog. */
+static void a_release_that_leaves_no_working_connection_frees_the_slave(UNUSED void **state)
+{
+    for (int deferred = 0; deferred <= 1; deferred++) {
+        struct rig *rig = rig_open_one("adv200-devicenet", 12, "");
+
+        rig_send(rig, "466#004B03010300");
+        if (deferred) {
+            rig_send(rig, "464#00100501000C03");
+            rig_send(rig, "464#0010050200090000");
+            rig_run(rig, 11);
+        }
+        rig_send(rig, deferred ? "466#004C030102" : "466#004C030101");
+        rig_forget(rig);
+        rig_send(rig, "466#054B03010305");
+        rig_expect(rig, "463#05CB01");
+        rig_close(rig);
+    }
+}
+
 static void an_idle_scanner_may_leave_the_drive_running(UNUSED void **state)
 {
     struct rig *rig = connected("adv200 = { on_idle = \"hold\"; };");
@@ -273,6 +293,7 @@ int main(void)
         cmocka_unit_test(the_first_poll_may_take_10_s),
         cmocka_unit_test(a_packet_rate_of_0_turns_the_watchdog_off),
         cmocka_unit_test(deferred_delete_keeps_the_explicit_connection_while_polls_last),
+        cmocka_unit_test(a_release_that_leaves_no_working_connection_frees_the_slave),
         cmocka_unit_test(an_idle_scanner_may_leave_the_drive_running),
         cmocka_unit_test(with_m2s_enable_off_polls_are_answered_and_not_obeyed),
         cmocka_unit_test(of_two_slaves_with_one_mac_id_the_later_gives_way),

@@ -89,12 +89,38 @@ void connection_establish(struct slave *slave, struct connection *connection)
     slave_show_state(slave);
 }
 
-void connection_delete(struct slave *slave, struct connection *connection)
+/* Without an established poll, deferred deletes fall due; and a master that has no explicit
+ * connection either gives the slave up. */
+static void drop_leftovers(struct slave *slave)
 {
-    connection->state = CONNECTION_NONE;
+    struct connection *poll = &slave->connections[PREDEFINED_POLL];
+    bool master_is_there = false;
+
+    if (poll->state == CONNECTION_ESTABLISHED)
+        return;
+    for (int i = 0; i < CONNECTIONS; i++) {
+        struct connection *connection = &slave->connections[i];
+        if (connection->state == CONNECTION_DEFERRED)
+            connection->state = CONNECTION_NONE;
+        master_is_there |=
+            connection != poll && exists(slave, i) && connection->client == slave->master;
+    }
+    if (!master_is_there)
+        poll->state = CONNECTION_NONE;
     if (!connections_allocated(slave))
         slave->master = NO_MAC;
+}
+
+static void end(struct slave *slave, struct connection *connection, enum connection_state state)
+{
+    connection->state = state;
+    drop_leftovers(slave);
     slave_show_state(slave);
+}
+
+void connection_delete(struct slave *slave, struct connection *connection)
+{
+    end(slave, connection, CONNECTION_NONE);
 }
 
 static bool has_room(const struct slave *slave)
@@ -225,11 +251,6 @@ enum status connections_open(struct slave *slave, const struct explicit_request 
     return STATUS_OK;
 }
 
-static bool is_polled(const struct slave *slave)
-{
-    return slave->connections[PREDEFINED_POLL].state == CONNECTION_ESTABLISHED;
-}
-
 static void expire(struct slave *slave, int position)
 {
     struct connection *connection = &slave->connections[position];
@@ -247,44 +268,21 @@ static void expire(struct slave *slave, int position)
     if (connection->action == WATCHDOG_DELETE)
         connection_delete(slave, connection);
     else
-        connection->state =
-            position == PREDEFINED_POLL ? CONNECTION_TIMED_OUT : CONNECTION_DEFERRED;
-    slave_show_state(slave);
-}
-
-/* A master that has neither polls nor an explicit connection gives the slave up. */
-static void drop_leftovers(struct slave *slave)
-{
-    bool master_is_there = false;
-
-    for (int i = 0; i < CONNECTIONS; i++) {
-        struct connection *connection = &slave->connections[i];
-        if (connection->state == CONNECTION_DEFERRED)
-            connection_delete(slave, connection);
-        master_is_there |=
-            i != PREDEFINED_POLL && exists(slave, i) && connection->client == slave->master;
-    }
-    if (!master_is_there && exists(slave, PREDEFINED_POLL))
-        connection_delete(slave, &slave->connections[PREDEFINED_POLL]);
+        end(slave, connection,
+            position == PREDEFINED_POLL ? CONNECTION_TIMED_OUT : CONNECTION_DEFERRED);
 }
 
 void connections_run(struct slave *slave)
 {
-    bool expired = false;
-
     for (int i = 0; i < CONNECTIONS; i++) {
         struct connection *connection = &slave->connections[i];
 
         if (connection->state == CONNECTION_ESTABLISHED &&
-            connection->deadline <= slave->device->now) {
+            connection->deadline <= slave->device->now)
             expire(slave, i);
-            expired = true;
-        }
         if (connection->state == CONNECTION_ESTABLISHED) {
             slave_due(slave, connection->deadline);
             explicit_run(slave, connection);
         }
     }
-    if (expired && !is_polled(slave))
-        drop_leftovers(slave);
 }
