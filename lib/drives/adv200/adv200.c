@@ -123,7 +123,7 @@ static enum access read_param(const struct drive *drive, const struct param *par
         *value = adv200_view_read(adv, param);
     else if (!(param->flags & PARAM_COMPUTED) && adv->store.cells[param->slot].channel_mon)
         *value = adv->store.cells[param->slot].channel_mon;
-    *value = type_decode(param->type, type_encode(param->type, *value));
+    *value = type_round(param->type, *value);
     return ACCESS_OK;
 }
 
