@@ -2,14 +2,16 @@
 
 import configparser
 import re
+import struct
 from xml.etree import ElementTree
 
-import canopen
 import pytest
-from harness import PATIENCE, drivesim, shared
-from interop.adv200_master import DRIVE, NODE
+from harness import drivesim, shared
+from interop.adv200_master import DRIVE
 
 ONLY_IN_THE_MANUAL = {0x1002, 0x1016}
+SIZES = {2: 1, 3: 2, 4: 4, 5: 1, 6: 2, 7: 4, 8: 4}  # bytes, by CiA 301's data type
+EXPEDITED = {"4F": 1, "4B": 2, "43": 4}
 
 
 def objects(text):
@@ -53,16 +55,16 @@ def test_only_parameters_are_missing(ours, vendors):
     assert all(0x2000 <= index < 0x6000 for index in vendors.keys() - ours.keys())
 
 
-def test_the_running_drive_answers_in_the_vendors_sizes(start, ours):
-    daemon = start("-d", DRIVE, "--can", "emulated", "--slcan", "0")
-    with canopen.Network().connect(**daemon.slcan_options()) as network:
-        node = network.add_node(NODE, str(shared("vendor/adv200.eds")))
-        node.sdo.RESPONSE_TIMEOUT = PATIENCE
-        for index in ours.keys() - ONLY_IN_THE_MANUAL - {0x1008, 0x1009, 0x100A}:
-            for sub in ours[index]:
-                variable = node.object_dictionary.get_variable(index, sub or 0)
-                with node.sdo.open(index, sub or 0, buffering=0) as answer:
-                    assert answer.size == len(variable) // 8, f"{index:04X}h:{sub}"
+def test_the_running_drive_answers_in_the_vendors_sizes(tmp_path, ours, vendors):
+    sizes = {
+        struct.pack("<HB", index, sub or 0).hex().upper(): SIZES[int(entry["DataType"], 0)]
+        for index in ours.keys() - ONLY_IN_THE_MANUAL - {0x1008, 0x1009, 0x100A}
+        for sub, entry in vendors[index].items()
+    }
+    log = tmp_path / "uploads.log"
+    log.write_text("".join(f"(1.000000) vcan0 60C#40{address}00000000\n" for address in sizes))
+    answers = re.findall(r"58C#(..)(.{6})", drivesim("replay", "-d", DRIVE, log).stdout)
+    assert {address: EXPEDITED.get(command) for command, address in answers} == sizes
 
 
 def test_factory_values_are_the_catalogues(start, ours):

@@ -1,7 +1,6 @@
 """A DeviceNet scanner for one slave, written from the protocol's rules and not from our slave."""
 
 import struct
-import time
 
 import can
 
@@ -126,9 +125,3 @@ class Scanner:
         inputs = b"".join(frame[1:] for frame in frames)
         assert frames == cut(inputs, 7)
         return inputs
-
-    def poll_until(self, outputs: bytes, expected: bytes) -> None:
-        deadline = time.monotonic() + PATIENCE
-        while (inputs := self.poll(outputs, len(expected))) != expected:
-            assert time.monotonic() < deadline, f"{inputs.hex()}, not {expected.hex()}"
-            time.sleep(0.02)

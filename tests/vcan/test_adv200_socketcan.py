@@ -7,5 +7,5 @@ from interop.adv200_master import DRIVE, eds_file, run_stop_and_lose_the_master
 @pytest.mark.parametrize("whose", ["vendor", "exported"])
 def test_python_canopen_runs_quick_stops_and_gets_the_bus_fault(start, tmp_path, whose):
     eds = eds_file(whose, tmp_path)
-    start("-d", DRIVE, "--can", "kernel")
-    run_stop_and_lose_the_master(eds, interface="socketcan", channel="vcan0")
+    daemon = start("-d", DRIVE, "--can", "kernel", "--clock", "manual")
+    run_stop_and_lose_the_master(daemon, eds, interface="socketcan", channel="vcan0")

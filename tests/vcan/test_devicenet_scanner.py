@@ -17,11 +17,11 @@ from devicenet_scanner import (
     Refused,
     Scanner,
 )
-from harness import PATIENCE, until
+from harness import PATIENCE
 
 MAC = 12
 VALUES, READ, WRITE = 0x66, 0x32, 0x33
-ENABLE, START, RESET_ALARMS = 1, 2, 4
+RUN, RESET_ALARMS = 3, 4  # RUN is enable and start
 ENABLED, DRIVE_OK, STANDS = 1, 2, 4
 ESTABLISHED, TIMED_OUT = 3, 4
 PADS = bytes(range(100, 124))
@@ -67,35 +67,45 @@ def start_up(scanner):
     assert scanner.set_packet_rate(POLL, 495) == 500
 
 
-def time_out_and_recover(scanner):
-    until(lambda: scanner.get(CONNECTION, POLL, 1) == TIMED_OUT)
+def scan(daemon, scanner, data):
+    """Polls for 1 s of the manual clock, and gives the last answer."""
+    for _ in range(10):
+        answer = scanner.poll(data, 32)
+        daemon.ctl("step", "0.1")
+    return answer
+
+
+def time_out_and_recover(daemon, scanner):
+    daemon.ctl("step", "1.89")  # 1.99 s after the last poll, of the 4 x 0.5 s allowed
+    assert scanner.get(CONNECTION, POLL, 1) == ESTABLISHED
+    daemon.ctl("step", "0.02")
+    assert scanner.get(CONNECTION, POLL, 1) == TIMED_OUT
     assert scanner.request(READ, VALUES, 4770) == struct.pack("<HI", 0, 17)  # Opt Bus fault
 
     scanner.request(RELEASE, DEVICENET, 1, bytes([POLL]))
     scanner.allocate(POLL)
     scanner.set_packet_rate(POLL, 500)
     assert scanner.get(CONNECTION, POLL, 1) == ESTABLISHED
-    until(lambda: scanner.poll(outputs(RESET_ALARMS, 0), 32)[0] & DRIVE_OK)
+    assert scan(daemon, scanner, outputs(RESET_ALARMS, 0))[0] & DRIVE_OK
 
 
-def dissect(capture, folder, *options):
-    """Writes a pcap file of link type SocketCAN, and gives the lines that tshark prints."""
+def dissect(capture, folder, *fields):
+    """Writes a pcap file of link type SocketCAN; gives tshark's fields for each faultless frame."""
     path = folder / "capture.pcap"
     records = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 16, 227)]
     for n, message in enumerate(capture):
         records.append(struct.pack("<IIII", 0, n, 16, 16))
         records.append(struct.pack(">IB3x8s", message.arbitration_id, message.dlc, message.data))
     path.write_bytes(b"".join(records))
-    words = ["tshark", "-r", path, "-d", "can.subdissector,devicenet", *options]
+    words = ["tshark", "-r", path, "-d", "can.subdissector,devicenet", "-T", "fields"]
+    words += ["-Y", "devicenet && !_ws.malformed && !_ws.expert", *(f"-e{name}" for name in fields)]
     done = subprocess.run(words, capture_output=True, text=True, check=True, timeout=5 * PATIENCE)
-    return done.stdout.splitlines()
+    return [line.split("\t") for line in done.stdout.splitlines()]
 
 
 def check_dissection(capture, folder):
     """Wireshark reads the services of group 3; in groups 1 and 2 it only names the message."""
-    assert dissect(capture, folder, "-Y", "_ws.malformed || _ws.expert || !devicenet") == []
-    fields = ("-e", "_ws.col.Info", "-e", "devicenet.service", "-e", "devicenet.rr")
-    rows = [line.split("\t") for line in dissect(capture, folder, "-T", "fields", *fields)]
+    rows = dissect(capture, folder, "_ws.col.Info", "devicenet.service", "devicenet.rr")
     assert len(rows) == len(capture)
 
     opening, closing, get, error, put = 0x4B, 0x4C, 0x0E, 0x14, 0x10
@@ -120,12 +130,12 @@ def check_dissection(capture, folder):
 
 def test_start_up_a_16_word_poll_a_time_out_and_recovery(start, tmp_path):
     assert shutil.which("tshark"), "this test needs tshark"
-    start("-c", config(tmp_path), "--can", "kernel")
+    daemon = start("-c", config(tmp_path), "--can", "kernel", "--clock", "manual")
     with can.Bus(interface="socketcan", channel="vcan0") as bus:
         scanner = Scanner(bus, MAC)
         start_up(scanner)
-        scanner.poll_until(outputs(0, 0), inputs(DRIVE_OK | STANDS, 0))
-        scanner.poll_until(outputs(ENABLE | START, 1000), inputs(ENABLED | DRIVE_OK, 1000))
-        time_out_and_recover(scanner)
-        scanner.poll_until(outputs(ENABLE | START, 1200), inputs(ENABLED | DRIVE_OK, 1200))
+        assert scan(daemon, scanner, outputs(0, 0)) == inputs(DRIVE_OK | STANDS, 0)
+        assert scan(daemon, scanner, outputs(RUN, 1000)) == inputs(ENABLED | DRIVE_OK, 1000)
+        time_out_and_recover(daemon, scanner)
+        assert scan(daemon, scanner, outputs(RUN, 1200)) == inputs(ENABLED | DRIVE_OK, 1200)
     check_dissection(scanner.capture, tmp_path)
