@@ -200,12 +200,22 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     return MHD_YES;
 }
 
+static bool is_full(const struct http *http)
+{
+    return MHD_get_daemon_info(http->server, MHD_DAEMON_INFO_CURRENT_CONNECTIONS)
+               ->num_connections >= CONNECTIONS_MAX;
+}
+
 static void run(struct http *http)
 {
     MHD_UNSIGNED_LONG_LONG timeout_ms;
+    bool was_full = is_full(http);
 
     ev_timer_stop(http->loop, &http->timer);
     MHD_run(http->server);
+    /* The library listens again only in the run after the one that made room. */
+    if (was_full && !is_full(http))
+        run_soon(http, 0);
     if (!ev_is_active(&http->timer) && MHD_get_timeout(http->server, &timeout_ms) == MHD_YES)
         run_soon(http, (double)timeout_ms / 1000);
 }

@@ -9,13 +9,14 @@ foreach share : ['/usr/share', '/usr/local/share', get_option('prefix') / get_op
 endforeach
 
 page = files(
-  'page/index.html', 'page/report.html', 'page/icon.svg', 'page/base.css', 'page/panel.css',
+  'page/index.html', 'page/report.html', 'page/icon.svg',
+  'page/base.css', 'page/card.css', 'page/panel.css',
   'page/api.js', 'page/card.js', 'page/controls.js', 'page/csv.js', 'page/demo.js', 'page/dom.js',
   'page/faults.js', 'page/header.js', 'page/history.js', 'page/keypad.js', 'page/leds.js',
   'page/main.js', 'page/pager.js', 'page/parameters.js', 'page/plot.js', 'page/report.js',
   'page/scope.js', 'page/trace.js',
-  'demos/adv200.js', 'demos/all.js', 'demos/frames.js', 'demos/scw100.js', 'demos/slvdn.js',
-  'demos/tpd32.js',
+  'demos/adv200.js', 'demos/all.js', 'demos/cia402.js', 'demos/frames.js', 'demos/scw100.js',
+  'demos/slvdn.js', 'demos/tpd32.js',
 )
 daemon_sources += custom_target('assets', input: page + charts, output: 'assets_table.c',
   command: [find_program('embed'), '@INPUT@'], capture: true)

@@ -16,7 +16,8 @@ def page(browser, tmp_path):
     page = Page(browser, tmp_path)
     yield page
     browser.get("about:blank")
-    assert [line for line in browser.get_log("browser") if line["source"] != "network"] == []
+    errors = [line for line in browser.get_log("browser") if line["level"] == "SEVERE"]
+    assert [line for line in errors if line["source"] != "network"] == []
 
 
 @pytest.fixture

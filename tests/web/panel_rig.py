@@ -13,6 +13,7 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 MARKUP = "<img src=x onerror=alert(1)></script><b>"
+FORMULA = f"=1+1,{MARKUP}"
 
 
 def open_browser():
@@ -59,9 +60,9 @@ def config_with_markup(folder):
         alarms = {{ overcurrent = {{ title = "{MARKUP}"; }}; }};
         parameters = {{ Pr5 = {{ title = "{MARKUP}"; unit = "{MARKUP}"; }}; }};
     """)
-    (folder / "line.cfg").write_text("""
-        buses = ( { name = "vcan0"; } );
-        drives = ( { name = "-A1-B1"; profile = "odd.cfg"; bus = "vcan0"; node = 5; } );
+    (folder / "line.cfg").write_text(f"""
+        buses = ( {{ name = "vcan0"; }} );
+        drives = ( {{ name = "{FORMULA}"; profile = "odd.cfg"; bus = "vcan0"; node = 5; }} );
     """)
     return folder / "line.cfg"
 
@@ -98,18 +99,18 @@ class Page:
         until(lambda: any(text in shown for shown in self.texts(selector)))
 
     def line_height(self, colour):
-        """How far above its lowest pixel the first chart's line of a colour ends, or None."""
+        """How far above its lowest point a line ends, as a share of the first chart's height."""
         return self.script(
             """const canvas = document.querySelector(".area canvas");
             const { data, width, height } =
                 canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-            let lowest = 0, end = null;
+            let lowest = 0, end = 0;
             for (let x = 0; x < width; x++)
                 for (let y = 0, at = 4 * x; y < height; y++, at += 4 * width)
                     if (data[at + 3] > 128 &&
                         arguments[0].every((part, i) => Math.abs(data[at + i] - part) < 8))
                         [lowest, end] = [Math.max(lowest, y), y];
-            return end === null ? null : (lowest - end) / height;""",
+            return (lowest - end) / height;""",
             colour,
         )
 

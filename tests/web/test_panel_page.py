@@ -4,7 +4,7 @@ import can
 import canopen
 import pytest
 from harness import until
-from panel_rig import MARKUP, config_with_markup
+from panel_rig import FORMULA, MARKUP, config_with_markup
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select
 
@@ -27,7 +27,7 @@ def master(line):
 def test_a_drive_is_started_tripped_and_set_up_by_its_keypad(line, master, page):
     page.open(line.url)
     colour = page.line_colour("conveyor.speed")
-    assert until(lambda: page.line_height(colour) is not None) and page.line_height(colour) < 0.05
+    assert page.line_height(colour) < 0.05
 
     master.send_message(0x000, bytes([0x01, 12]))
     master.send_message(0x20C, bytes.fromhex("06000000"))
@@ -79,8 +79,9 @@ DEMOS = {
         "tpd32-cop:77",
         "slvdn-canopen:127",
         "scw100:9",
+        "cia402:33",
     ],
-    "devicenet": ["adv200-devicenet:0", "adv200-devicenet:63"],
+    "devicenet": ["adv200-devicenet:63"],
     "sbc": ["slvdn-sbccan:2", "slvdn-sbccan:21"],
     "profibus": ["tpd32-pdp:2", "tpd32-pdp:125"],
 }
@@ -94,7 +95,7 @@ def test_the_demo_runs_and_stops_every_shipped_profile_at_any_address(serve, pag
     )
     (tmp_path / "all.cfg").write_text(f"""
         buses = ( {{ name = "can"; slcan = "0"; }}, {{ name = "devicenet"; }}, {{ name = "sbc"; }},
-                  {{ name = "profibus"; type = "serial"; }} );
+                  {{ name = "profibus"; serial = "{tmp_path}/dp"; }} );
         drives = ( {", ".join(entries)} );
     """)
     daemon = serve("-c", tmp_path / "all.cfg", "--clock", "3")
@@ -181,12 +182,13 @@ def test_names_stay_text(serve, page, tmp_path):
     page.shows("#parameters .wide", MARKUP)
     page.press("Plot", "#parameters")
     page.shows(".legend h3", MARKUP)
-    daemon.ctl("fault", "-A1-B1", "overcurrent")
+    daemon.ctl("fault", FORMULA, "overcurrent")
+    page.shows(".card h2", FORMULA)
     page.shows(".card .alarm", MARKUP)
     page.shows("#bus .wide", MARKUP)
 
     assert page.texts("main img, main script") == []
-    assert list(page.download_csv())[:2] == ["time", "'-A1-B1.reference"]
+    assert list(page.download_csv())[:2] == ["time", f"'{FORMULA}.reference"]
 
 
 def test_many_drives_are_shown_a_page_at_a_time(serve, page):

@@ -1,7 +1,7 @@
 """replay --report, opened from a file as a CI artifact would be."""
 
 from harness import ROOT, drivesim
-from panel_rig import MARKUP, config_with_markup
+from panel_rig import FORMULA, MARKUP, config_with_markup
 
 
 def open_report(page, folder, *words, status=0):
@@ -15,7 +15,7 @@ def test_a_passing_log_gets_its_plots_and_events(page, tmp_path):
     open_report(page, tmp_path, "--check", "examples/adv200.log")
     assert page.texts("#verdict") == ["Passed"]
     assert page.texts("#differences") == []
-    assert page.line_height(page.line_colour("m.speed")) is not None
+    assert 150 < max(map(float, page.texts(".chart:first-child .dygraph-axis-label-y"))) < 400
     page.shows("#events td", "Operation enabled")
 
     columns = page.download_csv()
@@ -39,9 +39,9 @@ def test_a_long_log_keeps_a_short_peak_and_names_stay_text(page, tmp_path):
     log = tmp_path / "<b>.log"
     log.write_text(
         "(1700000000.000000) vcan0 000#0105\n"
-        "# (1700000100.000000) ctl set -A1-B1 Pr5 3\n"
-        "# (1700000100.001000) ctl set -A1-B1 Pr5 0\n"
-        "# (1700000200.000000) ctl fault -A1-B1 overcurrent\n"
+        f'# (1700000100.000000) ctl set "{FORMULA}" Pr5 3\n'
+        f'# (1700000100.001000) ctl set "{FORMULA}" Pr5 0\n'
+        f'# (1700000200.000000) ctl fault "{FORMULA}" overcurrent\n'
     )
     signals = ["--signal", "Pr5", "--signal", "state"]
     open_report(page, tmp_path, "-c", config_with_markup(tmp_path), *signals, log)
@@ -52,7 +52,7 @@ def test_a_long_log_keeps_a_short_peak_and_names_stay_text(page, tmp_path):
     assert page.texts("main img, main script, header b") == []
     columns = page.download_csv()
     assert len(columns["time"]) <= 4096
-    assert set(columns["'-A1-B1.Pr5.max"]) == {"0", "3"}
+    assert set(columns[f"'{FORMULA}.Pr5.max"]) == {"0", "3"}
 
 
 def test_the_report_never_replaces_the_log(tmp_path):

@@ -3,6 +3,7 @@
 import json
 import random
 import re
+import signal
 import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -200,3 +201,18 @@ def test_once_the_page_has_gone_the_daemon_sleeps_and_records_nothing(daemon):
     time.sleep(1)
     assert wake_ups() == before
     assert update(daemon, "speed")["scope"] is None
+
+
+def test_it_answers_again_after_too_many_connections(daemon):
+    descriptors = Path(f"/proc/{daemon.process.pid}/fd")
+    before = len(list(descriptors.iterdir()))
+    crowd = [connect(daemon) for _ in range(70)]
+    for connection in crowd:
+        connection.connect()
+    until(lambda: len(list(descriptors.iterdir())) == before + 64)
+
+    daemon.process.send_signal(signal.SIGSTOP)  # so that it finds them all closed at once
+    for connection in crowd:
+        connection.close()
+    daemon.process.send_signal(signal.SIGCONT)
+    assert request(daemon, "GET", "/")[0] == 200

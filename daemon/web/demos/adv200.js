@@ -1,5 +1,5 @@
 // The ADV200: in DS402 velocity mode, and as the manual's example (1.6) programs it.
-import { FAULT_RESET, RUN, SHUTDOWN, canopen, follow, frame, words } from "./frames.js";
+import { canopen, FAULT_RESET, follow, frame, RUN, SHUTDOWN, SYNC, words } from "./frames.js";
 
 const FIELDBUS_TYPE = "PAR4000";
 const DS402 = 10;
@@ -29,13 +29,14 @@ export const ADV200_DEMOS = [{
     protocol: "canopen",
     needs: [FIELDBUS_TYPE, DS402],
     script(node) {
-        const { start, rpdo, read } = canopen(node);
+        const { start, rpdo, read, write } = canopen(node);
+        const answerEachSync = write(0x1800, 2, 1, 1);
         return {
             cycle: [
-                { seconds: 0.1, once: [start, rpdo(0, 0)] },
+                { seconds: 0.1, once: [answerEachSync, start, rpdo(0, 0)] },
                 { seconds: 0.1, once: [rpdo(FAULT_RESET, 0)] },
                 { seconds: 0.1, once: [rpdo(SHUTDOWN, 0), read(0x6041, 0)] },
-                ...follow(COURSE, (rpm) => ({ cyclic: [rpdo(RUN, rpm)] })),
+                ...follow(COURSE, (rpm) => ({ cyclic: [rpdo(RUN, rpm), SYNC] })),
             ],
             stop: [{ seconds: 0, once: [rpdo(RUN, 0)] }],
         };
@@ -53,13 +54,20 @@ export const ADV200_DEMOS = [{
          * @param {number[]} bytes
          */
         const group2 = (message, bytes) => frame(0x400 + 8 * node + message, bytes);
+        const [SET_ATTRIBUTE, ALLOCATE] = [0x10, 0x4b];
+        const [DEVICENET, CONNECTION] = [3, 5]; // classes
+        const [EXPLICIT_AND_POLL, PACKET_RATE] = [0x03, 9];
         const master = node === 0 ? 1 : 0;
-        const allocate = group2(6, [master, 0x4b, 3, 1, 0x03, master]);
+        const allocate = group2(6, [master, ALLOCATE, DEVICENET, 1, EXPLICIT_AND_POLL, master]);
         /**
          * An expected packet rate of 0, so that the connection never times out.
          * @param {number} instance
          */
-        const keepOpen = (instance) => group2(4, [master, 0x10, 5, instance, 9, 0, 0]);
-        return example([allocate, keepOpen(1), keepOpen(2)], (control, rpm) => group2(5, words(control, rpm)));
+        const keepOpen = (instance) =>
+            group2(4, [master, SET_ATTRIBUTE, CONNECTION, ...words(instance), PACKET_RATE, 0, 0]);
+        return example(
+            [allocate, keepOpen(1), keepOpen(2)],
+            (control, rpm) => group2(5, words(control, rpm)),
+        );
     },
 }];

@@ -1,8 +1,10 @@
 // Spelling the frames that the demos send.
 
+/** Controlwords. RUN is Enable operation, with the ramp bits of velocity mode. */
 export const RUN = 0x7f;
 export const SHUTDOWN = 0x06;
 export const FAULT_RESET = 0x80;
+
 export const SYNC = "080#";
 
 /** @param {number[]} bytes */
@@ -43,7 +45,8 @@ export function canopen(node) {
      * @param {number} sub
      * @param {number[]} data
      */
-    const sdo = (specifier, index, sub, data) => frame(0x600 + node, [specifier, ...words(index), sub, ...data]);
+    const sdo = (specifier, index, sub, data) =>
+        frame(0x600 + node, [specifier, ...words(index), sub, ...data]);
     return {
         start: frame(0, [0x01, node]),
         preOperational: frame(0, [0x80, node]),
@@ -61,7 +64,10 @@ export function canopen(node) {
          * @param {number} value
          */
         write: (index, sub, size, value) =>
-            sdo(0x23 | ((4 - size) << 2), index, sub, [...bytesOf(value, size), ...bytesOf(0, 4 - size)]),
+            sdo(0x23 | ((4 - size) << 2), index, sub, [
+                ...bytesOf(value, size),
+                ...bytesOf(0, 4 - size),
+            ]),
     };
 }
 

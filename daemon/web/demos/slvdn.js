@@ -28,8 +28,11 @@ export const SLVDN_DEMOS = [{
     protocol: "canopen",
     script(node) {
         const { start, read, write } = canopen(node);
-        return backAndForth([start, write(0x2001, PB_COMMANDS + 1, 2, RESET_ALARMS)],
-            (pr, value) => write(0x2000, pr + 1, 2, value), (pr) => read(0x2000, pr + 1));
+        return backAndForth(
+            [start, write(0x2001, PB_COMMANDS + 1, 2, RESET_ALARMS)],
+            (pr, value) => write(0x2000, pr + 1, 2, value),
+            (pr) => read(0x2000, pr + 1),
+        );
     },
 }, {
     model: "slvdn",
@@ -43,7 +46,10 @@ export const SLVDN_DEMOS = [{
          */
         const request = (command, pr, value = 0) =>
             frame(id, [command | TWO_BYTES, ...words(2 * pr), ...bytesOf(value & 0xffff, 4)]);
-        return backAndForth([request(SET_BITS, PB_COMMANDS, RESET_ALARMS)],
-            (pr, value) => request(WRITE, pr, value), (pr) => request(READ, pr));
+        return backAndForth(
+            [request(SET_BITS, PB_COMMANDS, RESET_ALARMS)],
+            (pr, value) => request(WRITE, pr, value),
+            (pr) => request(READ, pr),
+        );
     },
 }];

@@ -1,7 +1,19 @@
 // The TPD32, with either card: the master assigns the process data, and then uses it.
-import { FAULT_RESET, RUN, SHUTDOWN, SYNC, bytesOf, canopen, follow, hex, words } from "./frames.js";
+import {
+    bytesOf,
+    canopen,
+    FAULT_RESET,
+    follow,
+    hex,
+    RUN,
+    SHUTDOWN,
+    SYNC,
+    words,
+} from "./frames.js";
 
-const [CONTROL_WORD, RAMP_REF_1, STATUS_WORD, ACTUAL_SPEED] = [55, 44, 56, 122].map((ipa) => 0x2000 + ipa);
+const [CONTROL_WORD, RAMP_REF_1, STATUS_WORD, ACTUAL_SPEED] = [55, 44, 56, 122].map((ipa) =>
+    0x2000 + ipa
+);
 
 /** @type {[number, number][]} */
 const COURSE = [[800, 11], [300, 8], [0, 4]];
@@ -29,10 +41,15 @@ export const TPD32_DEMOS = [{
     script(node) {
         const { preOperational, start, rpdo, write } = canopen(node);
         const assignments = [
-            write(0x1600, 1, 2, CONTROL_WORD), write(0x1600, 2, 2, RAMP_REF_1),
-            write(0x1a00, 1, 2, STATUS_WORD), write(0x1a00, 2, 2, ACTUAL_SPEED),
+            write(0x1600, 1, 2, CONTROL_WORD),
+            write(0x1600, 2, 2, RAMP_REF_1),
+            write(0x1a00, 1, 2, STATUS_WORD),
+            write(0x1a00, 2, 2, ACTUAL_SPEED),
         ];
-        return wind([preOperational, ...assignments, start], (control, rpm) => [rpdo(control, rpm), SYNC]);
+        return wind(
+            [preOperational, ...assignments, start],
+            (control, rpm) => [rpdo(control, rpm), SYNC],
+        );
     },
 }, {
     model: "tpd32",
@@ -56,13 +73,15 @@ export const TPD32_DEMOS = [{
          * @param {number} sap
          * @param {number[]} data
          */
-        const service = (sap, data) => telegram([node | 0x80, master | 0x80], [sap, MASTER_SAP, ...data]);
+        const service = (sap, data) =>
+            telegram([node | 0x80, master | 0x80], [sap, MASTER_SAP, ...data]);
         /**
          * @param {number[]} channel
          * @param {number} control
          * @param {number} rpm
          */
-        const exchange = (channel, control, rpm) => telegram([node, master], [...channel, ...words(control, rpm, 0, 0)]);
+        const exchange = (channel, control, rpm) =>
+            telegram([node, master], [...channel, ...words(control, rpm, 0, 0)]);
         const idle = words(0, 0, 0, 0);
         /**
          * A write with the handshake bit, which an idle channel resets.
@@ -70,14 +89,22 @@ export const TPD32_DEMOS = [{
          * @param {number} word
          * @param {number} index
          */
-        const assign = (list, word, index) =>
-            [exchange([0x42, ...words(list), word, ...bytesOf(index, 4)], 0, 0), exchange(idle, 0, 0)];
+        const assign = (
+            list,
+            word,
+            index,
+        ) => [
+            exchange([0x42, ...words(list), word, ...bytesOf(index, 4)], 0, 0),
+            exchange(idle, 0, 0),
+        ];
 
         return wind([
             service(SET_PRM, [0x80, 1, 1, 0, 0x00, 0x9a, 0]), // no watchdog
             service(CHK_CFG, [0xb7, 0xb7]),
-            ...assign(OUTPUTS, 0, CONTROL_WORD), ...assign(OUTPUTS, 1, RAMP_REF_1),
-            ...assign(INPUTS, 0, STATUS_WORD), ...assign(INPUTS, 1, ACTUAL_SPEED),
+            ...assign(OUTPUTS, 0, CONTROL_WORD),
+            ...assign(OUTPUTS, 1, RAMP_REF_1),
+            ...assign(INPUTS, 0, STATUS_WORD),
+            ...assign(INPUTS, 1, ACTUAL_SPEED),
         ], (control, rpm) => [exchange(idle, control, rpm)]);
     },
 }];

@@ -31,8 +31,11 @@ function pillsOf({ power, network, state, alarms, signals, warning }) {
 function createCard(drive, first, setup) {
     const address = element("p", { className: "muted address", title: first.title });
     const pills = element("div", "pills row");
-    const showPills = whenChanged(pills, (/** @type {[string, string][]} */ list) =>
-        list.map(([kind, text]) => element("span", `pill ${kind}`, text)));
+    const showPills = whenChanged(
+        pills,
+        (/** @type {[string, string][]} */ list) =>
+            list.map(([kind, text]) => element("span", `pill ${kind}`, text)),
+    );
     const power = powerSwitch(drive.name);
     const gauges = drive.has_motor ? motorGauges() : starters(numbered(first, "motor"));
     const fields = [
@@ -43,10 +46,17 @@ function createCard(drive, first, setup) {
     const leds = createLeds(setup.clock_factor);
     const faults = createFaults(drive.name);
     const keypad = first.display && createKeypad(drive.name, first.display.keys);
-    const node = element("article", { className: "box card", ariaLabel: drive.name },
+    const node = element(
+        "article",
+        { className: "box card", ariaLabel: drive.name },
         element("div", "title", element("h2", "", drive.name), power.node, address),
-        gauges.node, pills, leds.node, element("div", "fields", ...fields.map((field) => field.node)),
-        faults.node, keypad?.node ?? "");
+        gauges.node,
+        pills,
+        leds.node,
+        element("div", "fields", ...fields.map((field) => field.node)),
+        faults.node,
+        keypad?.node ?? "",
+    );
 
     /** @param {DriveStatus} status */
     function show(status) {
@@ -88,5 +98,9 @@ export function createCards(setup) {
         }
     }
     pager.fill(setup.drives);
-    return { node: element("div", "", pager.node, grid), names: () => shown.map(({ name }) => name), show };
+    return {
+        node: element("div", "", pager.node, grid),
+        names: () => shown.map(({ name }) => name),
+        show,
+    };
 }

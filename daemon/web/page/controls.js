@@ -36,10 +36,17 @@ export function motorGauges() {
         { name: "torque", unit: "N m", decimals: 1 },
     ].map((gauge) => ({ ...gauge, value: element("b") }));
     return {
-        node: element("div", "gauges", ...gauges.map(({ name, unit, value }) =>
-            element("span", { className: name, title: name }, value, element("small", "", unit)))),
-        show: ({ signals }) => gauges.forEach(({ name, decimals, value }) =>
-            setText(value, fixed(signals[name], decimals))),
+        node: element(
+            "div",
+            "gauges",
+            ...gauges.map(({ name, unit, value }) =>
+                element("span", { className: name, title: name }, value, element("small", "", unit))
+            ),
+        ),
+        show: ({ signals }) =>
+            gauges.forEach(({ name, decimals, value }) =>
+                setText(value, fixed(signals[name], decimals))
+            ),
     };
 }
 
@@ -51,10 +58,11 @@ export function starters(names) {
     const tiles = names.map((name) => element("span", { title: name }));
     return {
         node: element("div", "starters", ...tiles),
-        show: ({ signals }) => tiles.forEach((tile, i) => {
-            setText(tile, ["reverse", "off", "forward"][signals[names[i]] + 1]);
-            tile.className = signals[names[i]] ? "on" : "";
-        }),
+        show: ({ signals }) =>
+            tiles.forEach((tile, i) => {
+                setText(tile, ["reverse", "off", "forward"][signals[names[i]] + 1]);
+                tile.className = signals[names[i]] ? "on" : "";
+            }),
     };
 }
 
@@ -72,12 +80,17 @@ export function bits(label, names, drive) {
         return cell;
     });
     return {
-        node: element("div", { className: "field", hidden: !names.length },
-            element("span", "muted", label), element("div", "bits", ...cells)),
-        show: ({ signals }) => cells.forEach((cell, n) => {
-            cell.className = signals[names[n]] ? "on" : "";
-            if (drive) cell.ariaPressed = `${signals[names[n]] !== 0}`;
-        }),
+        node: element(
+            "div",
+            { className: "field", hidden: !names.length },
+            element("span", "muted", label),
+            element("div", "bits", ...cells),
+        ),
+        show: ({ signals }) =>
+            cells.forEach((cell, n) => {
+                cell.className = signals[names[n]] ? "on" : "";
+                if (drive) cell.ariaPressed = `${signals[names[n]] !== 0}`;
+            }),
     };
 }
 
@@ -97,8 +110,12 @@ export function loadSlider({ name, rated_torque }) {
         sending--;
     };
     return {
-        node: element("div", "field", element("span", "muted", "Load"),
-            element("div", "slider", slider, value)),
+        node: element(
+            "div",
+            "field",
+            element("span", "muted", "Load"),
+            element("div", "slider", slider, value),
+        ),
         show({ signals }) {
             const torque = signals["load.torque"];
             setText(value, `${Number(torque.toPrecision(3))} N m`);

@@ -14,8 +14,12 @@ function textCell(text) {
  * @param {[number, number]} span
  */
 export function downloadCsv(recording, [from, to]) {
-    const headings = [...recording.series.keys()].flatMap((name) => [name, `${name}.min`, `${name}.max`]);
-    const columns = [...recording.series.values()].flatMap(({ last, low, high }) => [last, low, high]);
+    const headings = [...recording.series.keys()].flatMap((
+        name,
+    ) => [name, `${name}.min`, `${name}.max`]);
+    const columns = [...recording.series.values()].flatMap((
+        { last, low, high },
+    ) => [last, low, high]);
     const lines = [["time", ...headings.map(textCell)].join(",")];
 
     recording.times.forEach((time, row) => {

@@ -10,7 +10,9 @@ const DRIVES_MAX = 12;
 async function demoFor({ name, model, protocol }) {
     for (const demo of DEMOS) {
         if (demo.model !== model || demo.protocol !== protocol) continue;
-        if (!demo.needs || (await command("get", name, demo.needs[0])) === demo.needs[1]) return demo;
+        if (!demo.needs || (await command("get", name, demo.needs[0])) === demo.needs[1]) {
+            return demo;
+        }
     }
     throw new Error(`${name} is set up in a way that the demo does not know`);
 }
@@ -53,7 +55,9 @@ export function createDemo(drives) {
     async function run() {
         running = true;
         node.textContent = "Stop demo";
-        await Promise.all(drives.slice(0, DRIVES_MAX).map((drive) => master(drive).catch(complain)));
+        await Promise.all(
+            drives.slice(0, DRIVES_MAX).map((drive) => master(drive).catch(complain)),
+        );
         running = node.disabled = false;
         node.textContent = "Run demo";
     }
@@ -64,5 +68,8 @@ export function createDemo(drives) {
     }
 
     node.title = "The page plays the master, with real frames on the bus";
-    return { node, tick: (/** @type {number} */ time) => sleepers.splice(0).forEach((wake) => wake(time)) };
+    return {
+        node,
+        tick: (/** @type {number} */ time) => sleepers.splice(0).forEach((wake) => wake(time)),
+    };
 }

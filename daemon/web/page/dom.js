@@ -96,5 +96,6 @@ export function fixed(value, decimals = 0) {
 export function matches(text, search) {
     const lower = text.toLowerCase();
     return search.toLowerCase().split(/\s+/).every((word) =>
-        word.length > 1 && word[0] === "-" ? !lower.includes(word.slice(1)) : lower.includes(word));
+        word.length > 1 && word[0] === "-" ? !lower.includes(word.slice(1)) : lower.includes(word)
+    );
 }

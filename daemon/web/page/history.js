@@ -85,12 +85,13 @@ export class Recording {
      * @returns {Sample[][]} each a time, and then the value of each series
      */
     points(series, [from, to], slices) {
-        const sliceOf = (/** @type {number} */ row) => Math.floor((this.times[row] * slices) / (to - from));
+        const sliceOf = (/** @type {number} */ row) =>
+            Math.floor((this.times[row] * slices) / (to - from));
         const end = this.rowAt(to);
         const points = [];
 
         for (let first = Math.max(this.rowAt(from), 0), last; first <= end; first = last + 1) {
-            for (last = first; last < end && sliceOf(last + 1) === sliceOf(first); ) last++;
+            for (last = first; last < end && sliceOf(last + 1) === sliceOf(first);) last++;
             const rows = /** @type {[number, number]} */ ([first, last]);
             const pairs = series.map((one) => extremes(one, rows));
             points.push([this.times[Math.max(first - 1, 0)], ...pairs.map(([earlier]) => earlier)]);

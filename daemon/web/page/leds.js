@@ -20,8 +20,10 @@ function blink(light, { flashes, on, off, pause }, clockFactor) {
         { offset: (flash * (on + off)) / period, opacity: 1, easing: "step-end" },
         { offset: Math.min((flash * (on + off) + on) / period, 1), opacity: 0, easing: "step-end" },
     ]).flat();
-    light.animate([...keyframes, { offset: 1, opacity: 0 }],
-        { duration: (1000 * period) / (clockFactor || 1), iterations: Infinity });
+    light.animate([...keyframes, { offset: 1, opacity: 0 }], {
+        duration: (1000 * period) / (clockFactor || 1),
+        iterations: Infinity,
+    });
 }
 
 /** @param {number} clockFactor */
@@ -33,8 +35,22 @@ export function createLeds(clockFactor) {
         const light = element("i", { className: led.colour, hidden: !led.lit });
         const words = `${led.name}: ${inWords(led)}`;
         if (led.lit && led.flashes && led.on) blink(light, led, clockFactor);
-        return element("span", { className: "led", title: words, ariaLabel: words },
-            element("span", "lens", light), led.name);
+        return element(
+            "span",
+            { className: "led", title: words, ariaLabel: words },
+            element("span", "lens", light),
+            led.name,
+        );
     }
-    return { node, show: whenChanged(node, (/** @type {Led[]} */ leds) => leds.map(lamp)) };
+
+    const render = whenChanged(node, (/** @type {Led[]} */ leds) => leds.map(lamp));
+    /** @type {Led[]} */
+    let known = [];
+
+    /** @param {Led[]} leds none while the drive is off */
+    function show(leds) {
+        known = leds.length ? leds : known.map((led) => ({ ...led, lit: false }));
+        render(known);
+    }
+    return { node, show };
 }

@@ -1,5 +1,5 @@
 // Builds the panel, and hands each update from the daemon to its parts.
-import { Refusal, ask, complain, keepToken } from "./api.js";
+import { ask, complain, keepToken, Refusal } from "./api.js";
 import { createCards } from "./card.js";
 import { createDemo } from "./demo.js";
 import { byId } from "./dom.js";
@@ -35,7 +35,7 @@ async function showOffline(problem) {
 
 /** @returns {Promise<Setup>} */
 async function connect() {
-    for (let tried = false; ; ) {
+    for (let tried = false;;) {
         try {
             return await ask("setup", {});
         } catch (problem) {

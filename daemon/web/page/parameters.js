@@ -14,13 +14,19 @@ const REFRESH_MS = 400;
 async function loadParameters(drive) {
     /** @type {Parameter[]} */
     const all = [];
-    for (let part; (part = await ask("parameters", { drive, from: all.length })).length; ) all.push(...part);
-    const rank = (/** @type {Parameter} */ { object }) => Number(object?.startsWith("0x1") ?? false);
+    for (let part; (part = await ask("parameters", { drive, from: all.length })).length;) {
+        all.push(...part);
+    }
+    const rank = (/** @type {Parameter} */ { object }) =>
+        Number(object?.startsWith("0x1") ?? false);
     all.sort((a, b) => rank(a) - rank(b));
 
     /** @type {Signal[]} */
     const signals = await command("signals", drive);
-    return [...all, ...signals.map((signal) => ({ ...signal, title: signal.help, source: "signal" }))];
+    return [
+        ...all,
+        ...signals.map((signal) => ({ ...signal, title: signal.help, source: "signal" })),
+    ];
 }
 
 /** @param {Parameter} parameter */
@@ -47,14 +53,21 @@ function createRow(drive, parameter, plot) {
         if (key === "Enter" || key === "Escape") input.blur();
     };
 
-    const node = element("tr", "",
+    const node = element(
+        "tr",
+        "",
         element("td", "code name", name),
         element("td", "wide", title ?? ""),
         element("td", "value", input, meaning),
-        element("td", "muted range", writable && min !== null ? `${shorten(min)} to ${shorten(max)}` : ""),
+        element(
+            "td",
+            "muted range",
+            writable && min !== null ? `${shorten(min)} to ${shorten(max)}` : "",
+        ),
         element("td", "code muted object", object ?? ""),
         element("td", parameter.assumed ? "source assumed" : "source muted", remarksOn(parameter)),
-        element("td", "", button("Plot", () => plot([drive, name]), "quiet")));
+        element("td", "", button("Plot", () => plot([drive, name]), "quiet")),
+    );
 
     /** @param {Word | null} value */
     function show(value) {
@@ -85,7 +98,12 @@ export function createParameters(drives, plot) {
 
     const body = element("tbody");
     const drive = choice("Drive", drives.map(({ name }) => name), load);
-    const search = element("input", { type: "search", ariaLabel: "Search", placeholder: "Search", oninput: find });
+    const search = element("input", {
+        type: "search",
+        ariaLabel: "Search",
+        placeholder: "Search",
+        oninput: find,
+    });
     const pager = createPager(ROWS_AT_ONCE, (/** @type {Parameter[]} */ page) => {
         rows = page.map((parameter) => createRow(drive.value, parameter, plot));
         body.replaceChildren(...rows.map(({ node }) => node));
@@ -93,8 +111,14 @@ export function createParameters(drives, plot) {
     });
 
     function find() {
-        pager.fill(all.filter((one) =>
-            matches(`${one.name} ${one.title} ${one.object ?? ""} ${remarksOn(one)}`, search.value)));
+        pager.fill(
+            all.filter((one) =>
+                matches(
+                    `${one.name} ${one.title} ${one.object ?? ""} ${remarksOn(one)}`,
+                    search.value,
+                )
+            ),
+        );
     }
 
     function load() {
@@ -114,7 +138,8 @@ export function createParameters(drives, plot) {
         refreshed = performance.now();
         command("watch", drive.value, ...asked.map(({ name }) => name)).then(
             ({ values }) => asked.forEach(({ name, show }) => show(values[name])),
-            () => asked.forEach(({ show }) => show(null)));
+            () => asked.forEach(({ show }) => show(null)),
+        );
     }
 
     load();

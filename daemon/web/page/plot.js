@@ -3,7 +3,16 @@
 import { button, element, setText } from "./dom.js";
 import { probeName } from "./history.js";
 
-const COLOURS = ["#2f7de1", "#e8790c", "#1a9e63", "#b054d6", "#d6455d", "#0f9fb3", "#a08400", "#7b8794"];
+const COLOURS = [
+    "#2f7de1",
+    "#e8790c",
+    "#1a9e63",
+    "#b054d6",
+    "#d6455d",
+    "#0f9fb3",
+    "#a08400",
+    "#7b8794",
+];
 
 Dygraph.PLUGINS = [Dygraph.Plugins.Axes, Dygraph.Plugins.Grid];
 
@@ -19,7 +28,9 @@ Dygraph.PLUGINS = [Dygraph.Plugins.Axes, Dygraph.Plugins.Grid];
  * @param {Probe[]} probes
  */
 function stylesOf(probes) {
-    const owners = probes.map(([drive, name]) => probeName([drive, name === "reference" ? "speed" : name]));
+    const owners = probes.map(([drive, name]) =>
+        probeName([drive, name === "reference" ? "speed" : name])
+    );
     const distinct = [...new Set(owners)];
     return probes.map(([, name], i) => ({
         color: COLOURS[distinct.indexOf(owners[i]) % COLOURS.length],
@@ -62,8 +73,13 @@ function interactions(options) {
 function createChart(parent, title, lines, recording, options) {
     const values = lines.map(() => element("b"));
     const legend = lines.map(({ probe, style }, i) => {
-        const entry = element("span", { className: "entry", ariaLabel: probeName(probe) },
-            element("i", style.strokePattern ? "dashed" : ""), probeName(probe), values[i]);
+        const entry = element(
+            "span",
+            { className: "entry", ariaLabel: probeName(probe) },
+            element("i", style.strokePattern ? "dashed" : ""),
+            probeName(probe),
+            values[i],
+        );
         entry.style.setProperty("--line", style.color);
         if (options.remove) entry.append(button("✕", () => options.remove?.(probe), "quiet"));
         return entry;
@@ -78,7 +94,14 @@ function createChart(parent, title, lines, recording, options) {
         lines.forEach(({ series }, i) => setText(values[i], shortNumber(series.last[row])));
     }
 
-    parent.append(element("div", "chart", element("div", "legend", element("h3", "", title), ...legend), area));
+    parent.append(
+        element(
+            "div",
+            "chart",
+            element("div", "legend", element("h3", "", title), ...legend),
+            area,
+        ),
+    );
     const graph = new Dygraph(area, [[0, ...lines.map(() => null)]], {
         labels: ["time", ...lines.map((_, i) => `${i}`)],
         series: Object.fromEntries(lines.map(({ style }, i) => [i, style])),
@@ -90,11 +113,14 @@ function createChart(parent, title, lines, recording, options) {
         gridLineWidth: 0.15,
         axisLineColor: "#8b949e",
         axes: {
-            x: { axisLabelFormatter: (/** @type {number} */ time) => `${Number(time.toFixed(4))} s` },
-            y: { axisLabelWidth: 44, pixelsPerLabel: 28, maxNumberWidth: 8, digitsAfterDecimal: 3 },
+            x: {
+                axisLabelFormatter: (/** @type {number} */ time) => `${Number(time.toFixed(4))} s`,
+            },
+            y: { axisLabelWidth: 44, pixelsPerLabel: 22, maxNumberWidth: 8, digitsAfterDecimal: 3 },
         },
         interactionModel: interactions(options),
-        zoomCallback: (/** @type {number} */ from, /** @type {number} */ to) => options.zoomed([from, to]),
+        zoomCallback: (/** @type {number} */ from, /** @type {number} */ to) =>
+            options.zoomed([from, to]),
         highlightCallback(/** @type {Event} */ _, /** @type {number} */ time) {
             pointedAt = time;
             showValues();
@@ -110,11 +136,19 @@ function createChart(parent, title, lines, recording, options) {
      * @param {boolean} zoomed keeps a zoom of the vertical axis
      */
     function draw(span, zoomed) {
-        const points = recording.points(lines.map(({ series }) => series), span, area.clientWidth / 2);
+        const points = recording.points(
+            lines.map(({ series }) => series),
+            span,
+            area.clientWidth / 2,
+        );
         newest = span[1];
         showValues();
         if (!points.length) return;
-        graph.updateOptions({ file: points, dateWindow: span, ...(zoomed ? {} : { axes: { y: { valueRange: null } } }) });
+        graph.updateOptions({
+            file: points,
+            dateWindow: span,
+            ...(zoomed ? {} : { axes: { y: { valueRange: null } } }),
+        });
     }
     return { draw, destroy: () => graph.destroy() };
 }
@@ -124,7 +158,10 @@ function createChart(parent, title, lines, recording, options) {
  * @param {PlotOptions} options
  */
 export function createPlot(recording, options) {
-    const node = element("div", { className: "plot", title: "Drag to zoom; double-click to go back" });
+    const node = element("div", {
+        className: "plot",
+        title: "Drag to zoom; double-click to go back",
+    });
     /** @type {ReturnType<typeof createChart>[]} */
     let charts = [];
 
@@ -136,12 +173,21 @@ export function createPlot(recording, options) {
         const styles = stylesOf(probes);
         const lines = probes.flatMap((probe, i) => {
             const series = recording.series.get(probeName(probe));
-            return series ? [{ probe, series, style: styles[i], chart: options.chartOf(probe, series.unit) }] : [];
+            return series
+                ? [{ probe, series, style: styles[i], chart: options.chartOf(probe, series.unit) }]
+                : [];
         });
         for (const chart of charts) chart.destroy();
         node.replaceChildren();
         charts = [...new Set(lines.map(({ chart }) => chart))].map((title) =>
-            createChart(node, title, lines.filter(({ chart }) => chart === title), recording, options));
+            createChart(
+                node,
+                title,
+                lines.filter(({ chart }) => chart === title),
+                recording,
+                options,
+            )
+        );
     }
 
     /**

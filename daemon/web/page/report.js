@@ -22,22 +22,50 @@ function summary() {
     const { passed, counts } = data.findings;
     const words = {
         ...(data.checked && {
-            matched: "matched", different: "different", not_sent: "not sent", not_logged: "not in the log",
+            matched: "matched",
+            different: "different",
+            not_sent: "not sent",
+            not_logged: "not in the log",
         }),
         command: "commands failed",
     };
-    const verdict = element("span", { id: "verdict", className: `pill ${passed ? "good" : "bad"}` },
-        passed ? "Passed" : "Failed");
+    const verdict = element(
+        "span",
+        { id: "verdict", className: `pill ${passed ? "good" : "bad"}` },
+        passed ? "Passed" : "Failed",
+    );
     const drives = data.status.drives.map(({ name, profile, node, state, network, alarms }) =>
-        element("tr", "", ...[name, profile, `${node}`, network, state].map((text) => element("td", "", text ?? "")),
-            element("td", "wide", ...alarms.map(({ title }) => element("span", "pill bad", title)))));
+        element(
+            "tr",
+            "",
+            ...[name, profile, `${node}`, network, state].map((text) =>
+                element("td", "", text ?? "")
+            ),
+            element("td", "wide", ...alarms.map(({ title }) => element("span", "pill bad", title))),
+        )
+    );
 
-    return section("Summary", [verdict],
-        element("div", "counts", ...Object.entries(words).map(([key, text]) =>
-            element("span", "", element("b", "", `${counts[key]}`), text))),
-        element("p", "muted", data.checked ? "" : "The log's replies were not compared; --check does that. ",
-            origin ? `Times count from the log's ${origin}.` : ""),
-        table(["Drive", "Profile", "Node", "Network at the end", "State", "Alarms"], element("tbody", "", ...drives)));
+    return section(
+        "Summary",
+        [verdict],
+        element(
+            "div",
+            "counts",
+            ...Object.entries(words).map(([key, text]) =>
+                element("span", "", element("b", "", `${counts[key]}`), text)
+            ),
+        ),
+        element(
+            "p",
+            "muted",
+            data.checked ? "" : "The log's replies were not compared; --check does that. ",
+            origin ? `Times count from the log's ${origin}.` : "",
+        ),
+        table(
+            ["Drive", "Profile", "Node", "Network at the end", "State", "Alarms"],
+            element("tbody", "", ...drives),
+        ),
+    );
 }
 
 /**
@@ -47,7 +75,10 @@ function summary() {
  */
 function pagedTable(headings, rowOf) {
     const body = element("tbody");
-    const pager = createPager(ROWS_AT_ONCE, (/** @type {Item[]} */ page) => body.replaceChildren(...page.map(rowOf)));
+    const pager = createPager(
+        ROWS_AT_ONCE,
+        (/** @type {Item[]} */ page) => body.replaceChildren(...page.map(rowOf)),
+    );
     return { nodes: [table(headings, body), pager.node], fill: pager.fill };
 }
 
@@ -58,27 +89,64 @@ function differences() {
      * @param {string} label
      * @param {string | null} text
      */
-    const side = (label, text) => (text ? element("div", "code side", element("span", "muted", label), text) : "");
-    const list = pagedTable(["Line", "Time", "Difference"], (/** @type {Difference} */ one) =>
-        element("tr", "", element("td", "code", `${one.line}`), timeCell(one.time),
-            element("td", "wide", one.message, side("log", one.log), side("simulated", one.simulated))));
+    const side = (
+        label,
+        text,
+    ) => (text ? element("div", "code side", element("span", "muted", label), text) : "");
+    const list = pagedTable(
+        ["Line", "Time", "Difference"],
+        (/** @type {Difference} */ one) =>
+            element(
+                "tr",
+                "",
+                element("td", "code", `${one.line}`),
+                timeCell(one.time),
+                element(
+                    "td",
+                    "wide",
+                    one.message,
+                    side("log", one.log),
+                    side("simulated", one.simulated),
+                ),
+            ),
+    );
 
-    list.fill(kept);
-    const cut = element("span", "muted", total > kept.length ? `the first ${kept.length} of ${total}` : "");
+    list.fill(kept.sort((a, b) => a.time - b.time));
+    const cut = element(
+        "span",
+        "muted",
+        total > kept.length ? `the first ${kept.length} of ${total}` : "",
+    );
     return total ? section("Differences", [cut], ...list.nodes) : "";
 }
 
 function events() {
     const entries = entriesOf(data.journal);
-    const list = pagedTable(["Time", "Drive", "Event"], (/** @type {Entry} */ { time, subject, text }) =>
-        element("tr", "", timeCell(time), element("td", "subject", subject), element("td", "wide", text)));
+    const list = pagedTable(
+        ["Time", "Drive", "Event"],
+        (/** @type {Entry} */ { time, subject, text }) =>
+            element(
+                "tr",
+                "",
+                timeCell(time),
+                element("td", "subject", subject),
+                element("td", "wide", text),
+            ),
+    );
     list.fill(entries);
-    return section("Events", [entryFilter((passes) => list.fill(entries.filter(passes)))], ...list.nodes);
+    return section(
+        "Events",
+        [entryFilter((passes) => list.fill(entries.filter(passes)))],
+        ...list.nodes,
+    );
 }
 
 function showPlots() {
     const recording = new Recording();
-    recording.add(data.plotted, { ...data.scope, times: data.scope.times.map((time) => time - origin) });
+    recording.add(data.plotted, {
+        ...data.scope,
+        times: data.scope.times.map((time) => time - origin),
+    });
 
     /** @type {[number, number]} */
     const whole = [recording.times[0], Math.max(...recording.times, recording.times[0] + 0.001)];
@@ -86,13 +154,18 @@ function showPlots() {
         chartOf: ([drive], unit) => (unit ? `${drive}, ${unit}` : drive),
         zoomed: (span) => plot.draw(span ?? whole, span !== null),
     });
-    byId("main").append(section("Plots", [button("CSV", () => downloadCsv(recording, whole))], plot.node));
+    byId("main").append(
+        section("Plots", [button("CSV", () => downloadCsv(recording, whole))], plot.node),
+    );
     plot.choose(data.plotted);
     plot.draw(whole, false);
 }
 
 document.title = `${data.log}: drivesim replay`;
-byId("header").append(element("span", "code log", data.log), element("span", "muted", `version ${data.version}`));
+byId("header").append(
+    element("span", "code log", data.log),
+    element("span", "muted", `version ${data.version}`),
+);
 byId("main").append(summary(), differences());
 if (data.scope.times.length && data.plotted.length) showPlots();
 byId("main").append(events());

@@ -2,7 +2,7 @@
 import { command, complain } from "./api.js";
 import { downloadCsv } from "./csv.js";
 import { button, choice, element, section } from "./dom.js";
-import { Recording, probeName } from "./history.js";
+import { probeName, Recording } from "./history.js";
 import { createPlot } from "./plot.js";
 
 /** As many as the daemon records for one page. */
@@ -18,7 +18,8 @@ function usualProbes(drives) {
     const motors = drives.filter(({ has_motor }) => has_motor);
     const names = motors.length ? ["reference", "speed"] : ["enabled"];
     return (motors.length ? motors : drives).slice(0, 4).flatMap((drive) =>
-        names.map((name) => /** @type {Probe} */ ([drive.name, name])));
+        names.map((name) => /** @type {Probe} */ ([drive.name, name]))
+    );
 }
 
 /**
@@ -28,14 +29,22 @@ function usualProbes(drives) {
 function probeForm(drives, add) {
     const offered = element("datalist", { id: "signals" });
     const drive = choice("Drive", drives.map(({ name }) => name), offer);
-    const name = element("input",
-        { placeholder: "Signal or parameter", ariaLabel: "Signal or parameter", required: true });
+    const name = element("input", {
+        placeholder: "Signal or parameter",
+        ariaLabel: "Signal or parameter",
+        required: true,
+    });
 
     function offer() {
-        command("signals", drive.value).then((/** @type {Signal[]} */ signals) =>
-            offered.replaceChildren(...signals
-                .filter(({ value }) => typeof value === "number")
-                .map((signal) => new Option(signal.unit ?? "", signal.name))), complain);
+        command("signals", drive.value).then(
+            (/** @type {Signal[]} */ signals) =>
+                offered.replaceChildren(
+                    ...signals
+                        .filter(({ value }) => typeof value === "number")
+                        .map((signal) => new Option(signal.unit ?? "", signal.name)),
+                ),
+            complain,
+        );
     }
 
     /** @param {Event} event */
@@ -46,7 +55,14 @@ function probeForm(drives, add) {
     }
     name.setAttribute("list", offered.id);
     offer();
-    return element("form", { className: "row", onsubmit }, drive, name, offered, element("button", "", "Add"));
+    return element(
+        "form",
+        { className: "row", onsubmit },
+        drive,
+        name,
+        offered,
+        element("button", "", "Add"),
+    );
 }
 
 /** @param {Drive[]} drives */
@@ -66,7 +82,11 @@ export function createScope(drives) {
         zoomed: freeze,
         remove: (gone) => (wanted = wanted.filter((probe) => probeName(probe) !== probeName(gone))),
     });
-    const width = choice("Time shown", [...WIDTHS.keys()], () => freeze(frozen && spanUpTo(frozen[1])));
+    const width = choice(
+        "Time shown",
+        [...WIDTHS.keys()],
+        () => freeze(frozen && spanUpTo(frozen[1])),
+    );
     const pause = button("Pause", () => freeze(frozen ? null : spanUpTo(now)));
     const save = button("CSV", () => downloadCsv(recording, frozen ?? spanUpTo(now)));
 
@@ -93,7 +113,9 @@ export function createScope(drives) {
             const [value] = Object.values((await command("watch", ...probe)).values);
             if (typeof value !== "number") throw new Error(`${probe[1]} has no number to plot now`);
             if (wanted.some((other) => probeName(other) === probeName(probe))) return;
-            if (wanted.length === PROBES_MAX) throw new Error(`The scope takes ${PROBES_MAX} values; remove one first`);
+            if (wanted.length === PROBES_MAX) {
+                throw new Error(`The scope takes ${PROBES_MAX} values; remove one first`);
+            }
             wanted = [...wanted, probe];
         } catch (problem) {
             complain(problem);
@@ -110,7 +132,7 @@ export function createScope(drives) {
         if (update.scope) recording.add(recorded, update.scope);
         else recording.addGap(now);
         recording.trim(ROWS_KEPT);
-        if (changed) plot.choose((charted = recorded));
+        if (changed) plot.choose(charted = recorded);
         recorded = asked;
         if (changed || !(frozen || document.hidden || plot.node.matches(":active"))) freeze(frozen);
     }

@@ -11,12 +11,15 @@ function searchedText({ kind, bus, data, subject, text }) {
 
 /** @param {Entry} entry */
 function entryRow({ time, kind, bus, data, subject, text }) {
-    return element("tr", { className: kind, title: data && `From the ${kind}` },
+    return element(
+        "tr",
+        { className: kind, title: data && `From the ${kind}` },
         element("td", "code time", time.toFixed(6)),
         element("td", "muted bus-name", bus),
         element("td", "code data", data),
         element("td", "subject", subject),
-        element("td", "wide", text));
+        element("td", "wide", text),
+    );
 }
 
 /**
@@ -26,12 +29,18 @@ function entryRow({ time, kind, bus, data, subject, text }) {
 export function entriesOf({ entries, skipped }) {
     const text = `${skipped} more entries came here, and are not shown`;
     const time = entries.at(-1)?.time ?? 0;
-    return skipped ? [...entries, { time, kind: "note", bus: "", data: "", subject: "", text }] : entries;
+    return skipped
+        ? [...entries, { time, kind: "note", bus: "", data: "", subject: "", text }]
+        : entries;
 }
 
 /** @param {(filter: (entry: Entry) => boolean) => void} changed */
 export function entryFilter(changed) {
-    const input = element("input", { type: "search", ariaLabel: "Filter", placeholder: "Filter, like SDO or -SYNC" });
+    const input = element("input", {
+        type: "search",
+        ariaLabel: "Filter",
+        placeholder: "Filter; -word leaves out",
+    });
     input.oninput = () => changed((entry) => matches(searchedText(entry), input.value));
     return input;
 }

@@ -5,49 +5,133 @@ type Word = string | number;
 type Probe = [string, string];
 type Sample = number | null;
 
-interface Setup { opened: number; clock_factor: number; drives: Drive[] }
+interface Setup {
+    opened: number;
+    clock_factor: number;
+    drives: Drive[];
+}
 interface Drive {
-    name: string; model: string; protocol: string | null; has_motor: boolean; rated_torque: number;
+    name: string;
+    model: string;
+    protocol: string | null;
+    has_motor: boolean;
+    rated_torque: number;
 }
 
-interface Update { time: number; statuses: Status[]; scope: Rows | null; journal: Journal }
-interface Status { buses: Bus[]; drives: DriveStatus[] }
-interface Bus { name: string; bitrate: number; frames: number; load: number; warning: string | null }
+interface Update {
+    time: number;
+    statuses: Status[];
+    scope: Rows | null;
+    journal: Journal;
+}
+interface Status {
+    buses: Bus[];
+    drives: DriveStatus[];
+}
+interface Bus {
+    name: string;
+    bitrate: number;
+    frames: number;
+    load: number;
+    warning: string | null;
+}
 interface DriveStatus {
-    name: string; profile: string; title: string; protocol: string | null; bus: string | null;
-    node: number; power: "off" | "booting" | "on"; network: string | null; state: string | null;
-    alarms: { name: string; title: string }[]; faults: string[]; leds: Led[];
-    display: Display | null; signals: Record<string, number>; warning: string | null;
+    name: string;
+    profile: string;
+    title: string;
+    protocol: string | null;
+    bus: string | null;
+    node: number;
+    power: "off" | "booting" | "on";
+    network: string | null;
+    state: string | null;
+    alarms: { name: string; title: string }[];
+    faults: string[];
+    leds: Led[];
+    display: Display | null;
+    signals: Record<string, number>;
+    warning: string | null;
 }
 interface Led {
-    name: string; colour: string; lit: boolean; flashes: number; on: number; off: number;
+    name: string;
+    colour: string;
+    lit: boolean;
+    flashes: number;
+    on: number;
+    off: number;
     pause: number;
 }
-interface Display { rows: string[]; blinking: number[]; keys: string[] }
-interface Fault { name: string; help: string | null; alarm: boolean; keys: Record<string, number> }
+interface Display {
+    rows: string[];
+    blinking: number[];
+    keys: string[];
+}
+interface Fault {
+    name: string;
+    help: string | null;
+    alarm: boolean;
+    keys: Record<string, number>;
+}
 interface Signal {
-    name: string; unit: string | null; help: string | null; writable: boolean; min: Sample;
-    max: Sample; value: Word | null;
+    name: string;
+    unit: string | null;
+    help: string | null;
+    writable: boolean;
+    min: Sample;
+    max: Sample;
+    value: Word | null;
 }
 interface Parameter {
-    name: string; title: string | null; unit: string | null; writable: boolean; min: Sample;
-    max: Sample; source: string | null; object?: string | null; stored_only?: boolean;
-    assumed?: boolean; labels?: { value: number; text: string }[];
+    name: string;
+    title: string | null;
+    unit: string | null;
+    writable: boolean;
+    min: Sample;
+    max: Sample;
+    source: string | null;
+    object?: string | null;
+    stored_only?: boolean;
+    assumed?: boolean;
+    labels?: { value: number; text: string }[];
 }
 
-interface Rows { times: number[]; series: Series[] }
-interface Series { unit: string; low: Sample[]; last: Sample[]; high: Sample[] }
-interface Journal { skipped: number; entries: Entry[] }
+interface Rows {
+    times: number[];
+    series: Series[];
+}
+interface Series {
+    unit: string;
+    low: Sample[];
+    last: Sample[];
+    high: Sample[];
+}
+interface Journal {
+    skipped: number;
+    entries: Entry[];
+}
 interface Entry {
-    time: number; kind: "master" | "drive" | "note" | "command"; bus: string; data: string;
-    subject: string; text: string;
+    time: number;
+    kind: "master" | "drive" | "note" | "command";
+    bus: string;
+    data: string;
+    subject: string;
+    text: string;
 }
 
 interface Difference {
-    line: number; time: number; message: string; log: string | null; simulated: string | null;
+    line: number;
+    time: number;
+    message: string;
+    log: string | null;
+    simulated: string | null;
 }
 interface ReportData {
-    version: string; log: string; checked: boolean; status: Status; plotted: Probe[]; scope: Rows;
+    version: string;
+    log: string;
+    checked: boolean;
+    status: Status;
+    plotted: Probe[];
+    scope: Rows;
     journal: Journal;
     findings: { passed: boolean; counts: Record<string, number>; differences: Difference[] };
 }
@@ -61,7 +145,12 @@ interface Demo {
     /** The cycle repeats until the demo is stopped. */
     script(node: number): { cycle: Phase[]; stop: Phase[] };
 }
-interface Phase { seconds: number; once?: string[]; cyclic?: string[] }
+interface Phase {
+    seconds: number;
+    once?: string[];
+    cyclic?: string[];
+}
 
 /** The chart library, which comes without types. */
+// deno-lint-ignore no-explicit-any
 declare const Dygraph: any;
