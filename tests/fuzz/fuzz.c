@@ -5,6 +5,13 @@
 
 #include "sim/status.h"
 
+/* libconfig 1.5 loses the string that it was reading when it meets a syntax error. */
+const char *__lsan_default_suppressions(void);
+const char *__lsan_default_suppressions(void)
+{
+    return "leak:strbuf_append\n";
+}
+
 const char *fuzz_file(const uint8_t *data, size_t size)
 {
     static int fd = -1;

@@ -15,10 +15,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             sim_destroy(fuzz_boot(&loaded[i], profiles[i]));
         struct drive_setup drive = loaded[i].setup.drives[0];
         fuzz_begin(&session);
-        session.setup = (struct setup){.buses = loaded[i].setup.buses,
-                                       .bus_count = loaded[i].setup.bus_count,
-                                       .drives = &drive,
-                                       .drive_count = 1};
+        session.setup.buses = loaded[i].setup.buses;
+        session.setup.bus_count = loaded[i].setup.bus_count;
+        session.setup.drives = &drive;
+        session.setup.drive_count = 1;
         fuzz_add_file(&session, "state/d.json", data, size);
         if (state_load(&session.setup, &session.files, "state", &error) &&
             (session.sim = sim_create(&session.setup, &error))) {
