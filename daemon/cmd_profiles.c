@@ -82,6 +82,7 @@ static bool show_one(struct files *files, const struct arguments *arguments, str
     if (!profile)
         return false;
 
+    say_warnings(profile);
     json_t *all = summary_of(profile);
     json_object_set_new(all, "parameters",
                         only_assumed(status_parameters(&profile->table, NULL), arguments->assumed));

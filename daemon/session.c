@@ -6,6 +6,7 @@
 
 #include "formats/candump.h"
 #include "formats/state.h"
+#include "say.h"
 
 /* Beside the program in a build folder; otherwise wherever its prefix keeps data. */
 static const char *find_profiles(struct files *files)
@@ -27,6 +28,24 @@ void session_begin(struct session *session)
     session->files.profile_folder = find_profiles(&session->files);
 }
 
+void say_warnings(const struct profile *profile)
+{
+    for (size_t i = 0; i < profile->warning_count; i++)
+        say("warning: %s", profile->warnings[i]);
+}
+
+/* Once for each profile, however many drives share it. */
+static void say_all_warnings(const struct setup *setup)
+{
+    for (size_t i = 0; i < setup->drive_count; i++) {
+        size_t first = 0;
+        while (setup->drives[first].profile != setup->drives[i].profile)
+            first++;
+        if (first == i)
+            say_warnings(setup->drives[i].profile);
+    }
+}
+
 bool session_load(struct session *session, const struct arguments *arguments, struct error *error)
 {
     const struct setup_options options = {arguments->config, arguments->drives.items,
@@ -36,6 +55,7 @@ bool session_load(struct session *session, const struct arguments *arguments, st
         (arguments->state_dir &&
          !state_load(&session->setup, &session->files, arguments->state_dir, error)))
         return false;
+    say_all_warnings(&session->setup);
     session->sim = sim_create(&session->setup, error);
     return session->sim;
 }

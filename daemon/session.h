@@ -16,6 +16,8 @@ void session_begin(struct session *session);
 /* From -c, -d, -i and --state-dir. */
 bool session_load(struct session *session, const struct arguments *arguments, struct error *error);
 void session_end(struct session *session);
+/* What an imported file had wrong, and was forgiven. */
+void say_warnings(const struct profile *profile);
 
 /* Runs the simulation until its drives are on their buses, or plainly never will be. */
 void session_boot(struct session *session);
