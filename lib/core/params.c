@@ -57,9 +57,7 @@ const struct option_def access_code_options[] = {
 
 static bool is_stored_in(const struct param *param, enum area area)
 {
-    bool communication = param->index >> 12 == 1;
-    return !(param->flags & PARAM_COMPUTED) &&
-           (area == AREA_ALL || communication == (area == AREA_COMMUNICATION));
+    return !(param->flags & PARAM_COMPUTED) && param_is_in(param, area);
 }
 
 static void copy(const struct param *param, struct param_image *to, const struct param_image *from)

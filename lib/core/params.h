@@ -134,6 +134,11 @@ enum area {
     AREA_DRIVE,         /* the rest */
 };
 
+static inline bool param_is_in(const struct param *param, enum area area)
+{
+    return area == AREA_ALL || (param->index >> 12 == 1) == (area == AREA_COMMUNICATION);
+}
+
 void params_load(struct params *params, enum area area); /* live = saved */
 void params_save(struct params *params, enum area area); /* saved = live, if persistent */
 void params_save_one(struct params *params, const struct param *param);

@@ -56,6 +56,9 @@ struct protocol {
     bool (*init)(struct link *link, struct error *error);
     /* At each power-on and restart, after the model has booted. Resets all that changes. */
     void (*start)(struct link *link);
+    /* The acceptance filter, asked for each identifier after start, EVENT_COMMUNICATION_RESET and
+     * every write to 1000h-1FFFh. Without it, the node hears them all. */
+    bool (*listens)(const struct link *link, uint32_t id);
     /* An 11-bit frame from someone else. False if it is of no concern to this node. */
     bool (*receive)(struct link *link, const struct frame *frame);
     /* Bytes from the master, cut anywhere. */

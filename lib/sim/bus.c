@@ -33,6 +33,33 @@ void buses_connect(struct sim *sim)
         for (size_t i = 0; i < COUNT_OF(unit->bus); i++)
             if (unit->bus[i])
                 *ARENA_APPEND(&sim->arena, unit->bus[i]->units, unit->bus[i]->unit_count) = unit;
+
+    for (struct bus *bus = sim->buses; bus < sim->buses + sim->bus_count; bus++) {
+        bus->words = (bus->unit_count + 63) / 64;
+        bus->listeners =
+            arena_alloc(&sim->arena, (FRAME_ID_MAX + 1) * bus->words, sizeof(uint64_t));
+    }
+}
+
+void bus_set_filter(struct unit *unit)
+{
+    const struct bus *bus = unit->bus[MEDIUM_CAN];
+    size_t seat = 0;
+
+    unit->filter_is_stale = false;
+    if (!bus)
+        return;
+    while (bus->units[seat] != unit)
+        seat++;
+    for (uint32_t id = 0; id <= FRAME_ID_MAX; id++) {
+        uint64_t *word = &bus->listeners[id * bus->words + seat / 64], bit = UINT64_C(1)
+                                                                             << seat % 64;
+        *word &= ~bit;
+        FOR_EACH_LINK (link, unit)
+            if (link->running && link->protocol->receive &&
+                (!link->protocol->listens || link->protocol->listens(link, id)))
+                *word |= bit;
+    }
 }
 
 double bus_load(const struct bus *bus, usec now)
@@ -87,26 +114,32 @@ static bool is_heard(struct unit *unit, enum medium medium)
     return (!unit->has_faults || !faults_lose(unit, medium, true)) && on_the_bus(unit, medium);
 }
 
-static void deliver(struct sim *sim, const struct bus *bus, const struct frame *frame,
-                    const struct unit *sender)
+static void deliver_to(struct unit *unit, const struct frame *frame)
+{
+    bool concerned = unit->has_faults; /* a count may run out */
+
+    unit->drive.device.now = unit->sim->now;
+    if (hears(unit, MEDIUM_CAN)) {
+        unit->drive.device.network.received++;
+        FOR_EACH_LINK (link, unit)
+            if (link->running && link->protocol->receive)
+                concerned |= link->protocol->receive(link, frame);
+    }
+    if (concerned)
+        unit_follow_up(unit);
+}
+
+static void deliver(const struct bus *bus, const struct frame *frame, const struct unit *sender)
 {
     if (frame->flags & (FRAME_EXTENDED | FRAME_ERROR))
         return;
-    for (size_t i = 0; i < bus->unit_count; i++) {
-        struct unit *unit = bus->units[i];
-        if (unit == sender)
-            continue;
-
-        bool concerned = unit->has_faults; /* a count may run out */
-        unit->drive.device.now = sim->now;
-        if (hears(unit, MEDIUM_CAN)) {
-            unit->drive.device.network.received++;
-            FOR_EACH_LINK (link, unit)
-                if (link->running && link->protocol->receive)
-                    concerned |= link->protocol->receive(link, frame);
+    for (size_t word = 0; word < bus->words; word++) {
+        for (uint64_t left = bus->listeners[frame->id * bus->words + word]; left;
+             left &= left - 1) {
+            struct unit *unit = bus->units[64 * word + (size_t)__builtin_ctzll(left)];
+            if (unit != sender)
+                deliver_to(unit, frame);
         }
-        if (concerned)
-            unit_follow_up(unit);
     }
 }
 
@@ -116,7 +149,7 @@ void traffic_deliver(struct sim *sim)
 
     for (size_t i = 0; i < traffic->count; i++) {
         const struct sent *sent = &traffic->queue[i];
-        deliver(sim, sent->sender->bus[MEDIUM_CAN], &sent->frame, sent->sender);
+        deliver(sent->sender->bus[MEDIUM_CAN], &sent->frame, sent->sender);
     }
     traffic->count = 0;
 }
@@ -125,7 +158,7 @@ void sim_input(struct sim *sim, struct bus *bus, const struct frame *frame)
 {
     measure(sim, bus, frame_bits(frame));
     NOTIFY(sim, frame, bus, frame, NULL);
-    deliver(sim, bus, frame, NULL);
+    deliver(bus, frame, NULL);
     sim_advance(sim, sim->now);
 }
 

@@ -15,6 +15,10 @@ struct bus {
     size_t index;
     struct unit **units;
     size_t unit_count;
+    /* For each identifier, a bit for each of those units that listens to it. Without this, a bus
+     * full of heartbeats would cost the square of its drives. */
+    uint64_t *listeners;
+    size_t words; /* for one identifier */
 
     uint64_t frames;
     uint64_t bits[LOAD_SLICES]; /* of the last second */
@@ -65,6 +69,7 @@ const char *bus_describe_bytes(const struct bus *bus, const uint8_t *bytes, size
 /* For the rest of sim/. */
 void buses_create(struct sim *sim);
 void buses_connect(struct sim *sim);
+void bus_set_filter(struct unit *unit);
 void traffic_deliver(struct sim *sim);
 void outbox_send(struct link *link, const struct frame *frame, usec delay);
 void outbox_send_bytes(struct link *link, const uint8_t *bytes, size_t count, usec delay);

@@ -7,42 +7,12 @@
 #include "sim/validate.h"
 #include "sim/wires.h"
 
-/* Drives that are due together run in the order of the set-up. */
-static bool before(const struct unit *a, const struct unit *b)
-{
-    return a->deadline != b->deadline ? a->deadline < b->deadline : a < b;
-}
-
-static void place(struct sim *sim, struct unit *unit, size_t position)
-{
-    sim->agenda[position] = unit;
-    unit->position = position;
-}
-
-void sim_reschedule(struct sim *sim, struct unit *unit)
-{
-    size_t at = unit->position;
-
-    for (; at && before(unit, sim->agenda[(at - 1) / 2]); at = (at - 1) / 2)
-        place(sim, sim->agenda[(at - 1) / 2], at);
-    for (size_t child; (child = 2 * at + 1) < sim->unit_count; at = child) {
-        if (child + 1 < sim->unit_count && before(sim->agenda[child + 1], sim->agenda[child]))
-            child++;
-        if (!before(sim->agenda[child], unit))
-            break;
-        place(sim, sim->agenda[child], at);
-    }
-    place(sim, unit, at);
-}
-
 static bool build(struct sim *sim, struct error *error)
 {
     for (size_t i = 0; i < sim->unit_count; i++) {
         if (!unit_assemble(&sim->units[i], sim, &sim->setup->drives[i], error))
             return false;
-        /* All are due now, and so in order. */
-        sim->units[i].deadline = sim->now;
-        place(sim, &sim->units[i], i);
+        agenda_set(&sim->agenda, i, sim->now);
     }
     return true;
 }
@@ -54,7 +24,7 @@ struct sim *sim_create(const struct setup *setup, struct error *error)
     sim->setup = setup;
     sim->unit_count = setup->drive_count;
     sim->units = arena_alloc(&sim->arena, sim->unit_count, sizeof *sim->units);
-    sim->agenda = arena_alloc(&sim->arena, sim->unit_count, sizeof *sim->agenda);
+    agenda_init(&sim->agenda, sim->unit_count, &sim->arena);
     buses_create(sim);
     if (validate_names(setup, error) && build(sim, error) && validate_buses(sim, error) &&
         wires_create(sim, error)) {
@@ -106,30 +76,31 @@ void sim_forget(struct sim *sim, struct observer *observer)
         *at = observer->next;
 }
 
-static usec next_for_drives(const struct sim *sim)
-{
-    return sim->unit_count ? sim->agenda[0]->deadline : NEVER;
-}
-
 usec sim_next(const struct sim *sim)
 {
-    usec next = earlier(next_for_drives(sim), wires_next(sim));
+    usec next = earlier(sim->agenda.next, wires_next(sim));
     for (const struct observer *observer = sim->observers; observer; observer = observer->next)
         if (observer->due)
             next = earlier(next, observer->deadline);
     return next;
 }
 
+static void run_unit(void *context, size_t which)
+{
+    struct sim *sim = context;
+
+    unit_run(&sim->units[which]);
+    if (sim->traffic.count)
+        traffic_deliver(sim);
+}
+
 static void run_instant(struct sim *sim)
 {
     do {
-        while (next_for_drives(sim) <= sim->now) {
-            unit_run(sim->agenda[0]);
-            traffic_deliver(sim);
-        }
+        agenda_run(&sim->agenda, sim->now, run_unit, sim);
         wires_run(sim);
         traffic_deliver(sim);
-    } while (earlier(next_for_drives(sim), wires_next(sim)) <= sim->now);
+    } while (earlier(sim->agenda.next, wires_next(sim)) <= sim->now);
 
     for (struct observer *observer = sim->observers, *next; observer; observer = next) {
         next = observer->next;

@@ -4,6 +4,7 @@
  * depends only on the inputs and their times, never on the steps in which time was advanced. */
 #pragma once
 
+#include "sim/agenda.h"
 #include "sim/bus.h"
 #include "sim/setup.h"
 #include "sim/unit.h"
@@ -37,7 +38,7 @@ struct sim {
     size_t bus_count;
     struct unit *units;
     size_t unit_count;
-    struct unit **agenda; /* a binary heap, by deadline */
+    struct agenda agenda; /* of the units */
     struct wire *wires;
     size_t wire_count;
     struct traffic traffic;
@@ -59,7 +60,7 @@ void sim_destroy(struct sim *sim);
 void sim_observe(struct sim *sim, struct observer *observer);
 void sim_forget(struct sim *sim, struct observer *observer);
 
-/* The time of the next event, or NEVER. */
+/* Nothing happens before this time, which is NEVER once all has settled. */
 usec sim_next(const struct sim *sim);
 /* Runs every event up to and at that time. An earlier time than now counts as now. */
 void sim_advance(struct sim *sim, usec time);
@@ -71,6 +72,3 @@ void sim_reset(struct sim *sim);
 /* NULL and a message with a suggestion, if there is none. */
 struct unit *sim_unit(const struct sim *sim, const char *name, struct error *error);
 struct bus *sim_bus(const struct sim *sim, const char *name, struct error *error);
-
-/* For the rest of sim/: puts a drive whose deadline has changed back in order. */
-void sim_reschedule(struct sim *sim, struct unit *unit);

@@ -48,6 +48,7 @@ static void on_written(void *owner, const struct write *write)
             link->protocol->written(link, write);
     if (unit->drive.model->written)
         unit->drive.model->written(&unit->drive, write);
+    unit->filter_is_stale |= param_is_in(write->param, AREA_COMMUNICATION);
     wake(unit);
 }
 
@@ -78,6 +79,7 @@ static void on_network(struct device *device, enum network_event event)
 
     if (unit->drive.model->network)
         unit->drive.model->network(&unit->drive, event);
+    unit->filter_is_stale |= event == EVENT_COMMUNICATION_RESET;
     wake(unit);
 }
 
@@ -133,6 +135,7 @@ static void start_network(struct unit *unit)
         device_note(device, "silent: it is set to %u bit/s, and %s runs at %u", device->bitrate,
                     bus->setup->name, bus->setup->bitrate);
     device->params.node = device->node;
+    unit->filter_is_stale = true;
     unit_select_links(unit);
     FOR_EACH_LINK (link, unit) {
         link->running = link->selected;
@@ -229,17 +232,18 @@ void unit_follow_up(struct unit *unit)
         carry_out_requests(unit);
         next = earlier(next, run_links(unit));
     }
-    next = earlier(next, outbox_run(unit));
+    if (unit->outbox.frame_count || unit->outbox.message_count)
+        next = earlier(next, outbox_run(unit));
     /* Whatever asks for the present instant again gets the next, so time cannot stand still. */
     next = later(earlier(next, unit->next_tick), sim->now + 1);
     if (unit->power == POWER_BOOTING)
         next = earlier(next, unit->boot_at);
 
-    if (next != unit->deadline) {
-        unit->deadline = next;
-        sim_reschedule(sim, unit);
-    }
-    wires_touch(sim, unit);
+    agenda_set(&sim->agenda, unit->index, unit->deadline = next);
+    if (unit->filter_is_stale)
+        bus_set_filter(unit);
+    if (sim->wire_count)
+        wires_touch(sim, unit);
     NOTIFY(sim, sampled, unit);
 }
 

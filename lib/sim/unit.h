@@ -16,8 +16,7 @@ struct timing {
 
 struct unit {
     /* First, what the scheduler and every frame on the bus touch. */
-    usec deadline;
-    size_t position; /* in the agenda */
+    size_t index; /* in the simulation */
     enum power power;
     bool has_faults;
     struct bus *bus[2]; /* by enum medium */
@@ -31,6 +30,8 @@ struct unit {
     const void *fresh_state; /* the model's, for each power-on */
     struct timing timing;
     usec boot_at, next_tick;
+    usec deadline; /* as in the agenda */
+    bool filter_is_stale;
 
     struct load load; /* as the user set them; the drive's own have the faults added */
     bool mains;

@@ -134,9 +134,11 @@ static void drives_hear_each_other_once_and_only_on_their_bus(void **state UNUSE
     struct rig *rig =
         rig_open("drives = ("
                  "{ name = \"a\"; profile = \"scw100\"; node = 1; bus = \"vcan0\"; set = { "
-                 "heartbeat = 100; }; },"
-                 "{ name = \"b\"; profile = \"scw100\"; node = 2; bus = \"vcan0\"; },"
-                 "{ name = \"c\"; profile = \"scw100\"; node = 2; bus = \"vcan1\"; } );");
+                 "heartbeat = 100; consumer_1 = 0x103E8; }; },"
+                 "{ name = \"b\"; profile = \"scw100\"; node = 2; bus = \"vcan0\";"
+                 "set = { consumer_1 = 0x103E8; }; },"
+                 "{ name = \"c\"; profile = \"scw100\"; node = 2; bus = \"vcan1\";"
+                 "set = { consumer_1 = 0x103E8; }; } );");
     double a = rig_get(rig, "a", "P0034"), b = rig_get(rig, "b", "P0034");
 
     rig_run(rig, 1);

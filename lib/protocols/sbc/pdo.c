@@ -69,6 +69,15 @@ static void synchronise(struct link *link)
     }
 }
 
+static bool listens(const struct link *link, uint32_t id)
+{
+    const struct sbc_pdo *pdo = link->state;
+    uint32_t function = function_of(link, &(struct frame){id});
+
+    return id == ID_SYNC || function == ID_CYCLIC || function == ID_REQUEST ||
+           function == ID_BLOCK_IN || (pdo->encoder.on && (id & ~(uint32_t)NODE_MAX) == ID_ENCODER);
+}
+
 static bool receive(struct link *link, const struct frame *frame)
 {
     struct sbc_pdo *pdo = link->state;
@@ -218,6 +227,7 @@ const struct protocol sbc_pdo_protocol = {
     .size = sizeof(struct sbc_pdo),
     .init = init,
     .start = start,
+    .listens = listens,
     .receive = receive,
     .run = run,
     .produces = produces,
