@@ -29,10 +29,11 @@ static struct set_point read_set_point(struct servo *servo)
     }
     return (struct set_point){
         axis_target(servo, target),
-        {axis_limit(servo, speed, 0, scales->max_profile_speed),
+        {clamp(speed, 0, scales->max_profile_speed),
          axis_rate(servo, OD_ACCELERATION, OD_MAX_ACCELERATION),
          axis_rate(servo, OD_DECELERATION, OD_MAX_DECELERATION)},
         servo->control & CONTROL_BLEND,
+        speed > scales->max_profile_speed,
     };
 }
 
@@ -73,6 +74,7 @@ static void step(struct servo *servo)
         return;
     }
 
+    servo->limited |= active->is_slowed;
     double ahead = active->target - servo->demand.position;
     bool passes =
         motion->has_buffered && next->blends && ahead * (next->target - active->target) > 0;

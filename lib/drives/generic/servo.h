@@ -105,7 +105,8 @@ struct timer {
 struct set_point {
     double target;
     struct trajectory_limits limits;
-    bool blends; /* the move before it passes its target without stopping */
+    bool blends;    /* the move before it passes its target without stopping */
+    bool is_slowed; /* by a speed limit */
 };
 
 /* The state of the present mode; zeroed when it takes over. */
