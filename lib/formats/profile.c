@@ -217,8 +217,11 @@ static bool read_eds(struct loader *loader, const char *path, int depth)
     profile->protocol_count = 1;
     add_quirk(loader, "sdo_block", true, "assumed: an EDS does not say");
     add_quirk(loader, "pdo_0_at_start", false, "assumed: as a TMCM-1636 does");
-    if (device.lists_dummies)
+    if (device.lists_dummies) {
         add_quirk(loader, "pdo_dummies", device.dummies, path);
+        add_quirk(loader, "sdo_dummy_sizes", true,
+                  "assumed: python-canopen takes them for objects");
+    }
     return !device.is_drive || read_file(loader, "common/cia402.cfg", (struct place){path}, depth);
 }
 

@@ -101,14 +101,18 @@ def test_a_ramp_to_20_revolutions_a_second(connect, mode, index, target, seconds
     assert axis.sdo[0x6064].raw == pytest.approx(200000 * (3 - seconds / 2), abs=600)
 
 
-@pytest.mark.parametrize(("mode", "slope_time"), [("PROFILED TORQUE", 0.005), ("CYCLIC SYNCHRONOUS TORQUE", 0)])
+@pytest.mark.parametrize(
+    ("mode", "slope_time"), [("PROFILED TORQUE", 0.005), ("CYCLIC SYNCHRONOUS TORQUE", 0)]
+)
 def test_a_torque_accelerates_the_load(connect, mode, slope_time):
     axis = connect("manual")
     axis.enable(mode)
     axis.sdo[0x6071].raw = 50
     axis.step(1)
     turns_per_second2 = 0.05 * RATED_TORQUE / INERTIA / (2 * math.pi)
-    assert axis.sdo[0x6064].raw == pytest.approx(10000 * turns_per_second2 / 2 * (1 - slope_time / 2) ** 2, rel=0.003)
+    assert axis.sdo[0x6064].raw == pytest.approx(
+        10000 * turns_per_second2 / 2 * (1 - slope_time / 2) ** 2, rel=0.003
+    )
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def test_every_readable_object_has_the_files_value(start, name):
             if value is not None and value != "":
                 assert data == encoded(variable, value), where
                 compared += 1
-            elif variable.data_type in od.NUMBER_TYPES:
+            elif variable.data_type in od.NUMBER_TYPES and variable.index >= 0x1000:
                 assert 8 * len(data) == len(variable), where
     assert compared > 150
 
@@ -91,7 +91,11 @@ def test_a_real_drives_capture_differs_only_in_its_own_state():
         "081#20630100FF000000",  # its fault, told again
         "081#0000000000000000",  # and reset
     ]
-    assert re.findall(r"simulated: +\S+ (\S{12})", report) == ["581#4B416000", "581#43646000", "581#4B406000"]
+    assert re.findall(r"simulated: +\S+ (\S{12})", report) == [
+        "581#4B416000",
+        "581#43646000",
+        "581#4B406000",
+    ]
     answers = len(re.findall("can0 +(581|701) ", log.read_text()))
     assert f"{answers - 3} matched" in report
 
@@ -99,7 +103,9 @@ def test_a_real_drives_capture_differs_only_in_its_own_state():
 def objects_of(text):
     parser = configparser.ConfigParser(interpolation=None)
     parser.read_string(text)
-    objects = {name: dict(parser[name]) for name in parser if re.match("[0-9A-F]{4}", name)}
+    objects = {
+        name: dict(parser[name]) for name in parser.sections() if re.match("[0-9A-F]{4}", name)
+    }
     for keys in objects.values():
         for key in keys.keys() & {"defaultvalue", "lowlimit", "highlimit"}:
             keys[key] = re.sub("^0x[0-9A-F]+$", lambda number: str(int(number[0], 16)), keys[key])
@@ -114,16 +120,33 @@ def test_an_exported_eds_loads_back(tmp_path, profile):
     first, second = objects_of(path.read_text()), objects_of(again.stdout)
 
     assert again.stderr == ""
-    if "6041" in first:  # the state of another model
-        del first["6041"]["defaultvalue"], second["6041"]["defaultvalue"]
+    for name, keys in first.items():
+        # A value that depends on the node has no default, and the statusword is another model's.
+        if "defaultvalue" not in keys or name == "6041":
+            keys.pop("defaultvalue", None)
+            second[name].pop("defaultvalue", None)
     assert first == second
-    assert len(list(variables(canopen.import_od(str(path), 1)))) == sum("datatype" in k for k in first.values())
+    read = [
+        variable
+        for variable in variables(canopen.import_od(str(path), 1))
+        if variable.index >= 0x1000
+    ]
+    assert len(read) == sum("datatype" in keys for keys in first.values())
+
+
+def test_a_devicenet_eds_is_refused_with_the_reason(tmp_path):
+    path = tmp_path / "exported.eds"
+    path.write_text(drivesim("eds", "adv200-devicenet").stdout)
+    assert "give a CANopen EDS" in drivesim("check", "-d", f"{path}:1", status=2).stderr
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
 def test_any_encoding_gives_the_same_node(tmp_path, encoding):
     text = "[2000]\nParameterName=Größe\nDataType=0x001B\nAccessType=rw\nDefaultValue=0xffffffffffffffff"
-    for folder, data in ("clean", text.encode()), ("saved", text.replace("\n", "\r\n").encode(encoding)):
+    for folder, data in (
+        ("clean", text.encode()),
+        ("saved", text.replace("\n", "\r\n").encode(encoding)),
+    ):
         (tmp_path / folder).mkdir()
         (tmp_path / folder / "n.eds").write_bytes(data)
     clean = drivesim("eds", tmp_path / "clean/n.eds").stdout
@@ -133,7 +156,9 @@ def test_any_encoding_gives_the_same_node(tmp_path, encoding):
 
 def test_block_transfers_of_any_size(start, tmp_path):
     path = tmp_path / "store.eds"
-    path.write_text("[2000]\nParameterName=Data\nObjectType=2\nDataType=0xF\nAccessType=rw\n")
+    path.write_text(
+        "[DeviceInfo]\n[2000]\nParameterName=Data\nObjectType=2\nDataType=0xF\nAccessType=rw\n"
+    )
     rng = random.Random(301)
     with master(start("-d", f"{path}:1", "--slcan", "0"), path) as node:
         for size in (1, 6, 7, 8, 127 * 7, 127 * 7 + 1, 4096):
@@ -156,7 +181,9 @@ def test_a_parameter_download_boots_against_an_underlay(start, tmp_path):
         rest = [
             variable
             for variable in variables(node.object_dictionary)
-            if variable.writable and variable.subindex == 1 and f"{variable.index:04X}" not in modelled
+            if variable.writable
+            and variable.subindex == 1
+            and f"{variable.index:04X}" not in modelled
         ]
         for variable in rest:
             node.sdo.download(variable.index, 1, variable.encode_raw(1))

@@ -12,6 +12,7 @@ const struct option_def quirk_options[] = {
     FLAG(sdo_segmented_upload, true, "reads of more than 4 bytes"),
     FLAG(sdo_segmented_download, true, "writes of more than 4 bytes"),
     FLAG(sdo_block, false, "block transfer"),
+    FLAG(sdo_dummy_sizes, false, "reading a dummy's index gives its size in bits"),
     FLAG(sdo_unsized, true, "accepts a download without a size"),
     FLAG(sdo_padding, false, "accepts more bytes than a number has"),
     OPTION(struct quirks, sdo_timeout, DURATION, 1, 0, 3600, "of a segmented transfer, s"),

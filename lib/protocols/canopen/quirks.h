@@ -32,7 +32,7 @@ struct quirks {
     bool restricted_ids;
 
     bool sdo_segmented_upload, sdo_segmented_download;
-    bool sdo_block;
+    bool sdo_block, sdo_dummy_sizes;
     bool sdo_unsized, sdo_padding;
     usec sdo_timeout;
 

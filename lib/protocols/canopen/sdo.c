@@ -271,6 +271,21 @@ static void serve_segment(struct node *node, const struct frame *request)
         download_segment(node, request);
 }
 
+/* CiA 301 lets the index of a data type tell its size. */
+static void serve_missing(struct node *node, unsigned specifier, enum access why)
+{
+    const struct sdo *sdo = &node->sdo;
+    struct param dummy = {0};
+
+    if (node->quirks.sdo_dummy_sizes && specifier == SDO_UPLOAD && sdo->index <= DUMMY_INDEX_MAX &&
+        !sdo->sub && node->quirks.pdo_dummies & BIT(sdo->index) &&
+        param_set_data_type(&dummy, sdo->index))
+        sdo_respond_initiate(node, SDO_UPLOADED << 5 | SDO_EXPEDITED | SDO_SIZED,
+                             dummy.type == TYPE_BOOL ? 1 : 8 * (uint32_t)dummy.size);
+    else
+        sdo_refused(node, why);
+}
+
 static void serve(struct node *node, const struct frame *request)
 {
     struct sdo *sdo = &node->sdo;
@@ -298,8 +313,8 @@ static void serve(struct node *node, const struct frame *request)
         serve_segment(node, request);
     else if (specifier > SDO_ABORT && !opens_block && !in_block)
         sdo_abort(node, ABORT_COMMAND);
-    else if (!nameless && sdo_refused(node, found))
-        return;
+    else if (!nameless && found)
+        serve_missing(node, specifier, found);
     else if (in_block || opens_block)
         sdo_block_serve(node, request);
     else if (specifier == SDO_DOWNLOAD)
