@@ -204,6 +204,7 @@ def test_once_the_page_has_gone_the_daemon_sleeps_and_records_nothing(daemon):
 
 
 def test_it_answers_again_after_too_many_connections(daemon):
+    daemon.ctl("status")  # by its answer, the daemon has closed --ready-fd
     descriptors = Path(f"/proc/{daemon.process.pid}/fd")
     before = len(list(descriptors.iterdir()))
     crowd = [connect(daemon) for _ in range(70)]
