@@ -10,16 +10,6 @@ enum {
     DEVICE_TYPE_SERVO = 0x00020192
 };
 
-static bool is_pdo_object(const struct param *param)
-{
-    return param->index >= OBJECT_RPDO && param->index < OBJECT_PDO_END;
-}
-
-static bool is_mapping(const struct param *param)
-{
-    return is_pdo_object(param) && param->index & MAPPING_OFFSET;
-}
-
 static struct eds_number pdo_default(const struct param *param)
 {
     unsigned n = param->index % MAPPING_OFFSET,
@@ -61,7 +51,7 @@ static struct eds_number number_default(struct eds *eds, const struct param *par
     case OBJECT_SDO_SERVER:
         return (struct eds_number){param->sub == 1 ? ID_SDO_REQUEST : ID_SDO_RESPONSE, true};
     default:
-        if (is_pdo_object(param) && !is_mapping(param))
+        if (is_pdo_index(param->index) && !is_mapping_index(param->index))
             return pdo_default(param);
         if (is_drive && servo_object_of(param) != OD_NONE)
             number.value = servo_object_default(servo_object_of(param));
@@ -79,7 +69,7 @@ void eds_assume_default(struct eds *eds, struct param *param, bool is_drive, uns
     struct eds_number number = {0};
     if (param->sub || !last_sub)
         number = number_default(eds, param, is_drive);
-    else if (!is_mapping(param) && param->index != OBJECT_ERROR_HISTORY)
+    else if (!is_mapping_index(param->index) && param->index != OBJECT_ERROR_HISTORY)
         number.value = last_sub;
     param->initial = number.plus_node ? number.value : clamp(number.value, param->min, param->max);
     param->flags |= number.plus_node ? PARAM_PLUS_NODE : 0;
@@ -104,8 +94,8 @@ bool eds_is_served(const struct param *param)
     case OBJECT_ERROR_BEHAVIOUR:
         return param->sub <= 1;
     default:
-        return is_mapping(param) ||
-               (is_pdo_object(param) &&
+        return is_mapping_index(param->index) ||
+               (is_pdo_index(param->index) &&
                 param->sub <= (param->index < OBJECT_TPDO ? SUB_TYPE : SUB_EVENT_TIMER));
     }
 }

@@ -316,6 +316,22 @@ static void warn_of_gaps(struct eds *eds)
                  "only the first axis moves; the objects from 0x6800 up just hold their values");
 }
 
+static void warn_of_mappings(struct eds *eds, const struct eds_device *device)
+{
+    double count = 0;
+
+    for (size_t i = 0; i < device->count; i++) {
+        const struct param *param = &device->params[i];
+        uint32_t index = type_encode(TYPE_U32, param->initial) >> 16;
+        if (!param->sub)
+            count = param->initial;
+        else if (is_mapping_index(param->index) && param->sub <= count && index > DUMMY_INDEX_MAX &&
+                 !line_of(eds, (int)index))
+            eds_warn(eds, param->place.line,
+                     "there is no object 0x%04X, so this PDO is off until it is remapped", index);
+    }
+}
+
 static void read_device(struct eds *eds, struct eds_device *device)
 {
     const struct eds_section *info = eds_section(eds, "DeviceInfo"),
@@ -350,6 +366,7 @@ bool eds_read(struct files *files, const char *path, struct profile *profile, st
     if (eds->count)
         add_objects(&reader);
     warn_of_gaps(eds);
+    warn_of_mappings(eds, device);
     return device->count || error_at(error, (struct place){path},
                                      "it describes no CANopen object; give a CANopen EDS or DCF, "
                                      "with sections such as [1000]");

@@ -142,7 +142,7 @@ def test_a_devicenet_eds_is_refused_with_the_reason(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
 def test_any_encoding_gives_the_same_node(tmp_path, encoding):
-    text = "[2000]\nParameterName=Größe\nDataType=0x001B\nAccessType=rw\nDefaultValue=0xffffffffffffffff"
+    text = f"[2000]\nParameterName=Größe\nDataType=0x1b\nAccessType=rw\nDefaultValue={2**64 - 1:#x}"
     for folder, data in (
         ("clean", text.encode()),
         ("saved", text.replace("\n", "\r\n").encode(encoding)),
@@ -172,10 +172,12 @@ def test_block_transfers_of_any_size(start, tmp_path):
 
 def test_a_parameter_download_boots_against_an_underlay(start, tmp_path):
     vendor = shared("vendor/adv200.eds")
-    profile = tmp_path / "line.cfg"
-    profile.write_text(f'extends = "adv200-canopen";\neds = "{vendor}";\n')
+    config = tmp_path / "line.cfg"
+    config.write_text(
+        f'drives = ( {{ profile = "adv200-canopen"; node = 1; eds = "{vendor}"; }} );'
+    )
     modelled = objects_of(drivesim("eds", "adv200-canopen").stdout)
-    daemon = start("-d", f"{profile}:1", "--slcan", "0")
+    daemon = start("-c", config, "--slcan", "0")
 
     with master(daemon, vendor) as node:
         rest = [

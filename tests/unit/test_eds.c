@@ -128,6 +128,9 @@ static void what_is_passed_over_is_told_with_its_line(void **state UNUSED)
         {"[2000]\nObjectType=9", ":5: object 0x2000 has no sub-objects"},
         {"[OptionalObjects]\nSupportedObjects=1\n1=0x1017",
          ":7: object 0x1017 is listed but not described"},
+        {"[1600]\n" VAR("1600sub0", "5", "rw", "DefaultValue=1")
+             VAR("1600sub1", "7", "rw", "DefaultValue=0x62000008"),
+         ":10: there is no object 0x6200"},
         {"[DeviceInfo]\nLSS_Supported=1", ":6: LSS is not simulated"},
         {"[DeviceInfo]\nCompactPDO=3", ":6: only the PDOs that the file describes"},
     };

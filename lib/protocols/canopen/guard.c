@@ -115,6 +115,21 @@ static void answer_guarding(struct node *node)
     device_report(node->device, EVENT_GUARDED);
 }
 
+/* The watch on the heartbeat with that identifier, or 0. */
+static size_t watch_for(const struct guard *guard, uint32_t id)
+{
+    for (size_t i = WATCH_HEARTBEATS; id > ID_ERROR_CONTROL && i < guard->watch_count; i++)
+        if (*guard->watches[i].consumer != 0 &&
+            id == ID_ERROR_CONTROL + consumer_node(value_or(guard->watches[i].consumer, 0)))
+            return i;
+    return 0;
+}
+
+bool guard_listens(const struct node *node, uint32_t id)
+{
+    return id == guard_id(node) || watch_for(&node->guard, id);
+}
+
 bool guard_receive(struct node *node, const struct frame *frame)
 {
     struct guard *guard = &node->guard;
@@ -125,18 +140,11 @@ bool guard_receive(struct node *node, const struct frame *frame)
         answer_guarding(node);
         return true;
     }
-    if (frame->length != 1 || frame->data[0] == NMT_BOOT_UP || frame->id == ID_ERROR_CONTROL)
+    size_t which = watch_for(guard, frame->id);
+    if (!which || frame->length != 1 || frame->data[0] == NMT_BOOT_UP)
         return false;
-    for (size_t i = WATCH_HEARTBEATS; i < guard->watch_count; i++) {
-        if (*guard->watches[i].consumer == 0)
-            continue;
-        uint32_t entry = value_or(guard->watches[i].consumer, 0);
-        if (frame->id == ID_ERROR_CONTROL + consumer_node(entry)) {
-            feed(node, i, consumer_time_ms(entry) * MSEC);
-            return true;
-        }
-    }
-    return false;
+    feed(node, which, consumer_time_ms(value_or(guard->watches[which].consumer, 0)) * MSEC);
+    return true;
 }
 
 void guard_sync(struct node *node)

@@ -33,6 +33,7 @@ struct guard {
 void guard_init(struct node *node);
 void guard_reset(struct node *node);
 uint32_t guard_id(const struct node *node);
+bool guard_listens(const struct node *node, uint32_t id);
 bool guard_receive(struct node *node, const struct frame *frame);
 void guard_sync(struct node *node);
 void guard_forget_sync(struct node *node);

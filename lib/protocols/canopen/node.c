@@ -44,6 +44,17 @@ static void start(struct link *link)
     nmt_reset_communication(link->state);
 }
 
+static bool listens(const struct link *link, uint32_t id)
+{
+    const struct node *node = link->state;
+    const struct pdos *pdos = &node->pdos;
+
+    return id == ID_NMT || id == pdos->sync_id ||
+           id == ID_SDO_REQUEST + (uint32_t)node->device->node ||
+           pdo_by_id(pdos->receive, pdos->receive_count, id) ||
+           pdo_by_id(pdos->transmit, pdos->transmit_count, id) || guard_listens(node, id);
+}
+
 static bool receive(struct link *link, const struct frame *frame)
 {
     struct node *node = link->state;
@@ -83,11 +94,6 @@ static bool is_communication(const struct param *param)
            param_is_number(param);
 }
 
-static bool is_pdo_object(const struct param *param)
-{
-    return param->index >= OBJECT_RPDO && param->index < OBJECT_PDO_END;
-}
-
 static enum access check_sync_or_emcy(const struct node *node, const struct param *param,
                                       uint32_t cob_id)
 {
@@ -124,8 +130,8 @@ static enum access check_write(struct link *link, const struct write *write)
     case OBJECT_EMCY_ID:
         return check_sync_or_emcy(node, param, value);
     default:
-        return is_pdo_object(param) ? pdo_check(node, param, value)
-                                    : guard_check(node, param, value);
+        return is_pdo_index(param->index) ? pdo_check(node, param, value)
+                                          : guard_check(node, param, value);
     }
 }
 
@@ -142,7 +148,7 @@ static void written(struct link *link, const struct write *write)
         emcy_clear_history(node);
     else if (param->index == OBJECT_SYNC_ID)
         node->pdos.sync_id = node_sync_id(node);
-    else if (is_pdo_object(param))
+    else if (is_pdo_index(param->index))
         pdo_written(node, param);
     else
         guard_written(node, param);
@@ -203,6 +209,7 @@ const struct protocol canopen_protocol = {
     .faults = faults,
     .init = init,
     .start = start,
+    .listens = listens,
     .receive = receive,
     .run = run,
     .write = check_write,

@@ -1,6 +1,8 @@
 /* The numbers that CiA 301 fixes: identifiers, objects and their bits. */
 #pragma once
 
+#include <stdbool.h>
+
 enum {
     ID_NMT = 0x000,
     ID_SYNC = 0x080,
@@ -78,3 +80,13 @@ enum {
     ERROR_GENERIC = 0x01,
     ERROR_COMMUNICATION = 0x10
 };
+
+static inline bool is_pdo_index(unsigned index)
+{
+    return index >= OBJECT_RPDO && index < OBJECT_PDO_END;
+}
+
+static inline bool is_mapping_index(unsigned index)
+{
+    return is_pdo_index(index) && index & MAPPING_OFFSET;
+}
