@@ -20,6 +20,7 @@ struct link {
     void *state; /* protocol->size bytes, with the options filled in */
     struct device *device;
     struct fault *faults; /* one for each of protocol->faults */
+    uint32_t bitrate;     /* of its bus; 0 for a serial line without one */
     bool selected;        /* by the drive's parameters, and it has a bus */
     bool running;
     void (*send)(struct link *link, const struct frame *frame, usec delay);
