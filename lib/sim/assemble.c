@@ -120,6 +120,9 @@ static bool find_parts(struct unit *unit, struct error *error)
     for (size_t i = 0; i < COUNT_OF(unit->bus); i++)
         if (unit->setup->bus[i] && !(unit->bus[i] = sim_bus(unit->sim, unit->setup->bus[i], error)))
             return false;
+    FOR_EACH_LINK (link, unit)
+        if (unit->bus[link->protocol->medium])
+            link->bitrate = unit->bus[link->protocol->medium]->setup->bitrate;
     return true;
 }
 
@@ -159,16 +162,24 @@ static bool initialise(struct unit *unit, struct error *error)
     return true;
 }
 
+/* A drive that stays off the bus may have an address of any of its protocols. */
 static bool check_node(struct unit *unit, struct error *error)
 {
     const struct link *fieldbus = unit_fieldbus(unit);
-    const struct protocol *protocol = (fieldbus ? fieldbus : unit->links)->protocol;
     int node = unit->setup->node;
+    char buffer[160];
+    struct text ranges = TEXT_IN(buffer);
 
-    if (!protocol || (node >= protocol->node_min && node <= protocol->node_max))
-        return true;
-    return error_set(error, "node %d is out of range; %s takes %d to %d", node, protocol->family,
-                     protocol->node_min, protocol->node_max);
+    FOR_EACH_LINK (link, unit) {
+        const struct protocol *protocol = link->protocol;
+        if (fieldbus && link != fieldbus)
+            continue;
+        if (node >= protocol->node_min && node <= protocol->node_max)
+            return true;
+        text_add(&ranges, "; %s takes %d to %d", protocol->family, protocol->node_min,
+                 protocol->node_max);
+    }
+    return unit->link_count == 0 || error_set(error, "node %d is out of range%s", node, buffer);
 }
 
 static bool restore(struct unit *unit, struct error *error)
