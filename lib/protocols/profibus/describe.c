@@ -116,6 +116,8 @@ static void describe_parameters(const struct telegram *telegram, struct text *te
     text_add(text, ", ident %04Xh", dp_word(telegram->data + PRM_IDENT));
     if (telegram->data[PRM_STATUS] & PRM_WATCHDOG)
         text_add(text, ", watchdog %g s", to_seconds(prm_watchdog(telegram->data)));
+    if (telegram->data[PRM_MIN_DELAY])
+        text_add(text, ", reply delay %d bits", telegram->data[PRM_MIN_DELAY]);
 }
 
 static void describe_service(const struct link *link, const struct telegram *telegram,

@@ -117,6 +117,12 @@ static uint8_t prm_fault(struct link *link, const struct telegram *request)
     return DIAG_PRM_FAULT;
 }
 
+static void take_min_delay(struct slave *slave, const uint8_t *prm)
+{
+    if (prm[PRM_MIN_DELAY]) /* 0 keeps the last one */
+        slave->min_delay_bits = prm[PRM_MIN_DELAY];
+}
+
 static void lock(struct link *link, const struct telegram *request)
 {
     struct slave *slave = link->state;
@@ -127,6 +133,7 @@ static void lock(struct link *link, const struct telegram *request)
         break_off(link, fault);
         return;
     }
+    take_min_delay(slave, prm);
     slave->faults = 0;
     slave->connection = (struct connection){
         .master = request->from,
@@ -153,6 +160,8 @@ static void set_prm(struct link *link, const struct telegram *request)
         dp_start(link);
     else if (status & PRM_LOCK)
         lock(link, request);
+    else
+        take_min_delay(slave, request->data);
 }
 
 static const struct module *find_module(const struct link *link, const struct telegram *request)

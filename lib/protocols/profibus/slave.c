@@ -8,6 +8,10 @@ enum {
     FAULT_REPLY_CORRUPT,
 };
 
+enum {
+    LEAST_DELAY_BITS = 11 /* one character */
+};
+
 static const struct fault_def faults[] = {
     [FAULT_REPLY_DROP] = {"reply-drop", "carries out requests, but its replies are lost"},
     [FAULT_REPLY_CORRUPT] = {"reply-corrupt", "its replies arrive with a wrong bit"},
@@ -28,6 +32,15 @@ static void start(struct link *link)
     dp_start(link);
 }
 
+/* A line with no bit rate has no bit times to wait. */
+static usec reply_delay(const struct link *link)
+{
+    const struct slave *slave = link->state;
+    usec bits = slave->min_delay_bits > LEAST_DELAY_BITS ? slave->min_delay_bits : LEAST_DELAY_BITS;
+
+    return link->bitrate ? (bits * SEC + link->bitrate - 1) / link->bitrate : 0;
+}
+
 static void transmit(struct link *link, const uint8_t *bytes, size_t length)
 {
     uint8_t damaged[FDL_TELEGRAM_MAX];
@@ -38,7 +51,7 @@ static void transmit(struct link *link, const uint8_t *bytes, size_t length)
         bytes = memcpy(damaged, bytes, length);
         damaged[length - smaller(length, FDL_TRAILER)] ^= 1;
     }
-    link->send_bytes(link, bytes, length, 0);
+    link->send_bytes(link, bytes, length, reply_delay(link));
 }
 
 static size_t build_reply(const struct telegram *request, const struct dp_reply *reply,

@@ -137,6 +137,7 @@ struct slave {
 
     enum dp_state state;
     uint8_t faults;              /* for DIAG_STATUS_1 */
+    uint8_t min_delay_bits;      /* before each reply; it outlasts the connection that set it */
     const struct module *module; /* NULL until Chk_Cfg has chosen one */
     struct connection connection;
     struct exchange exchange;
