@@ -245,7 +245,7 @@ static void add_object(struct reader *reader, struct object *object)
                      object->index);
         for (const struct eds_section *sub = object->subs; sub < object->end; sub++)
             add_described(reader, object, sub, sub->part - EDS_SUB);
-    } else if (compact) {
+    } else if (own && compact) {
         add_compact(reader, object);
     } else if (own && kind != EDS_ARRAY && kind != EDS_RECORD) {
         add_described(reader, object, own, 0);

@@ -225,11 +225,11 @@ static void quirks_change_how_the_master_is_watched(void **state UNUSED)
 
 static void without_1029h_an_option_gives_the_state_after_a_loss(void **state UNUSED)
 {
-    static const char *const files[] = {
-        "test.cfg", "drives = ( { profile = \"node.cfg\"; node = 5; } );", "node.cfg",
+    static const char profile[] =
         "extends = \"cia402\"; parameters = { error_behaviour = { index = 0; }; };"
-        "canopen = { on_lost_master = \"stopped\"; default_life_time = 0.1; };",
-        NULL};
+        "canopen = { on_lost_master = \"stopped\"; default_life_time = 0.1; };";
+    const char *const files[] = {"test.cfg", "drives = ( { profile = \"node.cfg\"; node = 5; } );",
+                                 "node.cfg", profile, NULL};
     struct error error;
     struct rig *rig = rig_try(files, &error);
 
@@ -258,6 +258,25 @@ static void quirks_refuse_some_configurations(void **state UNUSED)
     rig_send(rig, "000#0105");
     REFUSE(rig, 0x100D, 0, 4, 0x08000022);
     WRITE(rig, 0x2002, 0, 4);
+    rig_close(rig);
+}
+
+static void leds_flash_as_cia_303_says(void **state UNUSED)
+{
+    struct rig *rig = open_node("canopen = { default_life_time = 0.1; };");
+    const struct drive *drive = &rig->sim->units[0].drive;
+    struct led leds[LEDS_MAX];
+
+    assert_int_equal(drive->model->leds(drive, leds), 2);
+    assert_true(leds[0].flashes == 1 && leds[0].pause == 0 && !leds[1].lit);
+    rig_send(rig, "000#0105");
+    drive->model->leds(drive, leds);
+    assert_true(leds[0].lit && !leds[0].flashes);
+    rig_send(rig, "000#0205");
+    rig_send(rig, "705#R");
+    rig_run(rig, 0.1);
+    drive->model->leds(drive, leds);
+    assert_true(leds[0].flashes == 1 && leds[0].off + leds[0].pause == SEC && leds[1].flashes == 2);
     rig_close(rig);
 }
 
@@ -354,6 +373,7 @@ int main(void)
         cmocka_unit_test(quirks_change_how_the_master_is_watched),
         cmocka_unit_test(without_1029h_an_option_gives_the_state_after_a_loss),
         cmocka_unit_test(quirks_refuse_some_configurations),
+        cmocka_unit_test(leds_flash_as_cia_303_says),
         cmocka_unit_test(frames_are_put_into_words),
         cmocka_unit_test(fields_tell_values_from_stale_bytes),
     };

@@ -26,7 +26,7 @@ static void assert_homes(double start, const char *home_switch, int method, doub
 
     assert_int_equal(STATUS(rig) & (BIT_13 | BIT_12 | REACHED), REACHED);
     CONTROL(rig, 0x1F);
-    time_until(rig, REACHED, REACHED);
+    rig_ctl(rig, "wait d homed eq 1 --timeout 60");
     assert_settles(rig);
     assert_int_equal(STATUS(rig) & (BIT_13 | BIT_12 | REACHED), BIT_12 | REACHED);
     /* A switch is seen within a millisecond, at half a revolution a second. */

@@ -4,7 +4,7 @@
 #define VAR(index, type, access, more) \
     "[" index "]\nDataType=" type "\nAccessType=" access "\n" more "\n"
 #define HEAD VAR("1000", "7", "ro", "DefaultValue=0x191")
-#define DRIVE "drives = ( { name = \"d\"; node = 5; profile = "
+#define CONFIG(profile) ("drives = ( { name = \"d\"; node = 5; profile = \"" profile "\"; } );")
 
 static struct rig *open_files(const char *const *files)
 {
@@ -22,8 +22,7 @@ static struct rig *open_files(const char *const *files)
 
 static struct rig *open_eds(const char *text)
 {
-    return open_files(
-        (const char *const[]){"test.cfg", DRIVE "\"n.EDS\"; } );", "n.EDS", text, NULL});
+    return open_files((const char *const[]){"test.cfg", CONFIG("n.EDS"), "n.EDS", text, NULL});
 }
 
 static const struct profile *profile_of(const struct rig *rig)
@@ -154,8 +153,7 @@ static void a_file_without_objects_is_an_error(void **state UNUSED)
 
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
         assert_null(rig_try(
-            (const char *const[]){"test.cfg", DRIVE "\"n.eds\"; } );", "n.eds", texts[i], NULL},
-            &error));
+            (const char *const[]){"test.cfg", CONFIG("n.eds"), "n.eds", texts[i], NULL}, &error));
         assert_non_null(strstr(error.text, "n.eds: it describes no CANopen object"));
     }
 }
@@ -257,7 +255,7 @@ static void the_servo_works_with_the_objects_that_there_are(void **state UNUSED)
 static void a_profile_can_correct_a_file(void **state UNUSED)
 {
     struct rig *rig = open_files((const char *const[]){
-        "test.cfg", DRIVE "\"sub/own.cfg\"; } );", "sub/n.eds", INVERTER, "sub/own.cfg",
+        "test.cfg", CONFIG("sub/own.cfg"), "sub/n.eds", INVERTER, "sub/own.cfg",
         "extends = \"n.eds\"; parameters = { x1000 = { default = 0x10192; }; x2000 = { name = "
         "\"gain\"; max = 9; }; };"
         "canopen = { sdo_block = false; };\n",
@@ -273,8 +271,7 @@ static void a_profile_can_correct_a_file(void **state UNUSED)
 static void an_underlay_adds_only_what_the_profile_lacks(void **state UNUSED)
 {
     struct rig *rig = open_files((const char *const[]){
-        "test.cfg", DRIVE "\"own.cfg\"; } );", "own.cfg", "extends = \"cia402\"; eds = \"n.eds\";",
-        "n.eds",
+        "test.cfg", CONFIG("own.cfg"), "own.cfg", "extends = \"cia402\"; eds = \"n.eds\";", "n.eds",
         INVERTER VAR("6040sub1", "6", "rw", "") VAR("6099sub0", "5", "ro", "DefaultValue=9")
             VAR("6099sub3", "7", "rw", "DefaultValue=33"),
         NULL});
@@ -304,9 +301,8 @@ static void a_damaged_file_loads_or_says_why_not(void **state UNUSED)
         for (int j = 0; j < 1 + i / 4; j++)
             text[random_next(&seed) % (sizeof whole - 1)] =
                 noise[random_next(&seed) % sizeof noise];
-        struct rig *rig =
-            rig_try((const char *const[]){"test.cfg", DRIVE "\"n.eds\"; } );", "n.eds", text, NULL},
-                    &error);
+        struct rig *rig = rig_try(
+            (const char *const[]){"test.cfg", CONFIG("n.eds"), "n.eds", text, NULL}, &error);
         if (!rig) {
             assert_true(strstr(error.text, "n.eds") || strstr(error.text, "0x6040"));
             continue;
