@@ -194,6 +194,27 @@ static void link_tables_take_a_gearing_to_a_stand_and_back(UNUSED void **state)
     assert_value("Pr60:61", 2 * LAP + 100);
 }
 
+static void pr104_shows_a_point_that_has_changed_under_it(UNUSED void **state)
+{
+    open_cam(14);
+    set("Pr103=64");
+    assert_value("Pr104", 2500);
+    set("Pr102=8");
+    assert_value("Pr104", 1250);
+    rig_send(rig, "041#41801007000000");
+    assert_value("Pr104", 7);
+}
+
+static void a_reset_clears_the_sum_of_mode_11(UNUSED void **state)
+{
+    open_cam(11);
+    set("b180.9=1");
+    turn(2500);
+    assert_value("Pr100:101", 2500);
+    set("b150.10=1");
+    assert_value("Pr100:101", 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -208,6 +229,8 @@ int main(void)
         TEST(two_cams_run_in_their_sectors_and_add_up),
         TEST(a_single_shot_runs_cam2_for_one_lap),
         TEST(link_tables_take_a_gearing_to_a_stand_and_back),
+        TEST(pr104_shows_a_point_that_has_changed_under_it),
+        TEST(a_reset_clears_the_sum_of_mode_11),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

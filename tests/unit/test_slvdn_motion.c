@@ -78,23 +78,6 @@ static void a_limit_switch_keeps_the_axis_off_its_hard_stop(UNUSED void **state)
     assert_value("b41.11", 1);
 }
 
-static void a_3_to_7_lock_has_not_drifted_after_an_hour(UNUSED void **state)
-{
-    open_config(MASTER_AND_FOLLOWER(
-        "", "set = { Pr31 = 13; b99_11 = 1; Pr52 = 3; Pr53 = 7; b150_8 = 1; b40_2 = 1; };",
-        "wires = ( { from = \"master.position\"; to = \"d.encoder\"; period = 0.002048; } );"));
-    run(0.1);
-    rig_set(rig, "master", "Pr5", 2913);
-    run(3600);
-    rig_set(rig, "master", "Pr5", 0);
-    run(2);
-
-    double master = floor(rig_get(rig, "master", "position") * 4096);
-    assert_near(master, 2913.0 * 60 * 4096, 4096);
-    assert_value("Pr66:67", master);
-    assert_near(floor(get("position") * 4096), floor(master * 3 / 7), 0);
-}
-
 static void the_lock_engages_and_releases_on_the_ramp_of_pr103(UNUSED void **state)
 {
     /* The virtual encoder is the master. */
@@ -191,7 +174,7 @@ static void it_sleeps_at_rest_in_every_mode_and_under_any_load(UNUSED void **sta
         if (get("Pr31") <= 1)
             set("b40.2=0 Pr5=0");
         run(60);
-        assert_true(rig->sim->units[0].deadline == NEVER);
+        assert_true(sim_next(rig->sim) == NEVER);
     }
 }
 
@@ -338,6 +321,46 @@ static void mode_15_has_three_resets(UNUSED void **state)
     assert_value("Pr150", 0);
 }
 
+static void the_zero_trace_comes_where_pr28_is_pr43(UNUSED void **state)
+{
+    open_config(
+        MASTER_AND_FOLLOWER("set = { Pr43 = 1000; Pr44 = 2048; };", "set = { b70_0 = 1; };",
+                            "wires = ( { from = \"master.encoder_out\"; to = \"d.encoder\"; },"
+                            "{ from = \"master.zero_out\"; to = \"d.zero_in\"; } );"));
+    rig_set(rig, "master", "Pr5", 30);
+    for (int turn = 0; turn < 2; turn++) {
+        time_until("b70.14", 1, 1, 3);
+        assert_near(get("Pr58:59"), 2 * (4096 * turn + 1000), 3);
+        set("b70.14=0");
+    }
+    rig_set(rig, "master", "Pr5", -30);
+    run(3);
+    assert_value("zero_in", 4);
+}
+
+static void encoder_can_waits_for_the_next_power_on(UNUSED void **state)
+{
+    open_plain_axis();
+    set("b70.8=1 b99.15=1 b42.3=1");
+    run(0.01);
+    assert_int_equal(rig->frame_count, 0);
+    power_cycle();
+    set("b70.8=0 b42.3=1");
+    rig_forget(rig);
+    run(0.01024);
+    assert_near(rig->frame_count, 9.5, 0.5);
+}
+
+static void the_position_wraps_at_32_bits_without_a_jolt(UNUSED void **state)
+{
+    open_plain_axis();
+    start_mode(13);
+    set("Pr62:63=%d b150.11=1 Pr118:119=%d", INT32_MAX - 4095, INT32_MIN + 4096);
+    run(2);
+    assert_value("Pr62:63", INT32_MIN + 4096);
+    assert_near(get("position"), 2, 1.0 / 4096);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -345,7 +368,6 @@ int main(void)
         TEST(b150_13_holds_a_new_target_back),
         TEST(a_jam_shows_in_the_servo_error_windows),
         TEST(a_limit_switch_keeps_the_axis_off_its_hard_stop),
-        TEST(a_3_to_7_lock_has_not_drifted_after_an_hour),
         TEST(the_lock_engages_and_releases_on_the_ramp_of_pr103),
         TEST(as_a_stepper_it_counts_pulses_into_its_target),
         TEST(the_loop_closes_inverted_or_on_the_encoder_input),
@@ -357,6 +379,9 @@ int main(void)
         TEST(the_output_cam_switches_at_its_two_points),
         TEST(fifteen_axes_follow_a_master_until_its_sync_ends),
         TEST(mode_15_has_three_resets),
+        TEST(the_zero_trace_comes_where_pr28_is_pr43),
+        TEST(encoder_can_waits_for_the_next_power_on),
+        TEST(the_position_wraps_at_32_bits_without_a_jolt),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

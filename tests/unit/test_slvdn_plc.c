@@ -189,6 +189,7 @@ static void the_keys_edit_parameters_and_give_commands(UNUSED void **state)
     assert_shows("+++", "Pr. 08");
     assert_shows("M>+", "0.103");
     assert_value("Pr8", 103);
+    assert_value("Pr11", 103);        /* the limited menu has one ramp for all (3.4) */
     assert_shows("M++++++M-", "5.0"); /* Pr33 is locked */
     assert_shows("M++", "Pb. 99");
     assert_shows("M-", "b99.15");

@@ -379,6 +379,68 @@ static void the_analogue_output_shows_what_pr188_points_at(UNUSED void **state)
     assert_near(get("aout0"), 2.25, 0.004);
 }
 
+static void wrong_poles_stall_the_motor_into_its_i2t_limit(UNUSED void **state)
+{
+    static const char *const mistakes[] = {"Pr29=6", "Pr34=2", "Pr34=8"};
+
+    for (size_t i = 0; i < COUNT_OF(mistakes); i++) {
+        open_axis("slvdn = { resolver_poles = 4; }; load = { torque = 0.5; };");
+        set("%s Pr5=1000", mistakes[i]);
+        run(5);
+        assert_near(get("position"), 0, 1);
+        assert_value("b41.11", 1);
+        set("Pr29=8 Pr34=4");
+        run(0.5);
+        assert_value("Pr0", 1000);
+    }
+}
+
+static void a_low_pr47_slows_the_current_loop(UNUSED void **state)
+{
+    /* A fiftieth of the motor's 5 mH leaves 120 of 6000 rad/s. */
+    open_axis("load = { locked = true; };");
+    set("Pr47=1 b42.2=1 Pr5=100");
+    assert_near(time_until("current", 1 - exp(-1), 1, 1), 1.0 / 120, 3 * TICK);
+}
+
+static void pr164_filters_the_measured_speed(UNUSED void **state)
+{
+    /* Under 0.7 N m the bare rotor gains speed evenly, and a lag of 256 / 4 - 1 steps shows. */
+    double rpm_a_step = TORQUE_CONSTANT / ROTOR_INERTIA / RAD_S_PER_RPM * 128e-6;
+
+    open_axis(NO_FRICTION);
+    set("Pr164=4 b42.2=1 Pr5=100");
+    run(200 * TICK);
+    assert_near(get("speed") - get("Pr0"), 63 * rpm_a_step, 2 * rpm_a_step);
+}
+
+static void signals_below_pr197_are_a_broken_resolver(UNUSED void **state)
+{
+    open_axis("slvdn = { feedback_amplitude = 300; };");
+    set("Pr197=300");
+    assert_value("Pr23", 0);
+    set("Pr197=301 b99.10=1");
+    assert_value("Pr23", 4);
+    set("Pr197=250 b99.10=1");
+    assert_value("Pr23", 0);
+}
+
+static void type_2_phasing_tells_when_the_load_is_not_that_of_pr201(UNUSED void **state)
+{
+    open_axis("slvdn = { feedback = \"incremental\"; };");
+    set("b40.9=0 b94.4=1");
+    run(1.5);
+    assert_value("Pr201", 10);
+    set("load.inertia=%g b94.4=1", 15 * ROTOR_INERTIA);
+    run(1.5);
+    assert_value("Pr89", 6);
+    assert_value("b41.6", 0);
+    assert_value("Pr201", 40);
+    set("b94.4=1");
+    run(1.5);
+    assert_value("b41.6", 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -404,6 +466,11 @@ int main(void)
         TEST(the_wrong_feedback_trips_at_the_next_power_on),
         TEST(a_multiturn_encoder_keeps_the_position_that_it_was_given),
         TEST(the_analogue_output_shows_what_pr188_points_at),
+        TEST(wrong_poles_stall_the_motor_into_its_i2t_limit),
+        TEST(a_low_pr47_slows_the_current_loop),
+        TEST(pr164_filters_the_measured_speed),
+        TEST(signals_below_pr197_are_a_broken_resolver),
+        TEST(type_2_phasing_tells_when_the_load_is_not_that_of_pr201),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

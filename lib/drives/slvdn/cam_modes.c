@@ -30,9 +30,9 @@ void cams_obey(struct slvdn *s, unsigned number)
     int table = pr(s, PR_TABLE_POINTER) / POINTER_STRIDE;
     int point = pr(s, PR_TABLE_POINTER) % POINTER_STRIDE;
 
-    if (number == PR_SELECTOR) {
+    if (number == PR_SELECTOR)
         select_function(s);
-    } else if (pr(s, PR_TABLE_POINTER) >= 0 && table < CAM_TABLES && point < CAM_POINTS) {
+    if (pr(s, PR_TABLE_POINTER) >= 0 && table < CAM_TABLES && point < CAM_POINTS) {
         uint8_t *bytes = cam_point(s->tables, table, point);
         if (number == PR_TABLE_VALUE)
             put_le(bytes, 2, (uint32_t)clamp(pr(s, PR_TABLE_VALUE), 0, CAM_FULL));

@@ -72,6 +72,7 @@ static const char *load_defaults(struct slvdn *s)
     *s->hidden.motor_data_set = 0;
     set_flag(s, B_PHASED, phased);
     speed_tune(s);
+    feedback_tune(s);
     protection_tune(s);
     position_boot(s);
     if (s->checksum_error) {
@@ -178,7 +179,16 @@ void slvdn_obey(struct slvdn *s, unsigned number)
     case PR_STIFFNESS:
     case PR_DAMPING:
     case PR_TORQUE_FILTER:
+    case PR_MOTOR_INDUCTANCE:
+    case PR_SPEED_FILTER:
         speed_tune(s);
+        break;
+    case PR_MOTOR_POLES:
+    case PR_RESOLVER_POLES:
+    case PR_FEEDBACK_PULSES:
+    case PR_BREAK_THRESHOLD:
+    case PB_ENCODER:
+        feedback_tune(s);
         break;
     case PR_MOVE_SPEED:
     case PR_MOVE_RAMP:

@@ -63,11 +63,14 @@ void encoders_boot(struct slvdn *s)
 
     encoders->quadrature = flag(s, B_QUADRATURE);
     encoders->on_can = flag(s, B_ENCODER_CAN);
+    *s->hidden.can_on = encoders->on_can;
+    encoders->last_zero_in = s->connector->zero_in;
     encoders->is_virtual =
         flag(s, B_VIRTUAL_ENCODER) && !flag(s, B_ENCODER_IS_INPUT) && encoders->quadrature;
     encoders->shaft_steps = shaft_steps(s);
     encoders->output_per_turn = (double)pr(s, PR_OUTPUT_PULSES) * EDGES_PER_PULSE / STEPS_PER_TURN;
-    encoders->output_origin = *s->encoder_output - output_turns(s) * encoders->output_per_turn;
+    encoders->output_origin =
+        s->connector->encoder_out - output_turns(s) * encoders->output_per_turn;
     encoders->exact_count = input_counts(s);
     encoders->count = whole(encoders->exact_count);
     filter_init(&encoders->input_speed, SPEED_FILTER_S, SPEED_RESOLUTION, TICK_S);
@@ -75,12 +78,34 @@ void encoders_boot(struct slvdn *s)
     show_angle(s);
 }
 
-/* The zero trace comes once in each turn of the master. */
+/* Without a wire of its own, the zero trace comes once in each turn of the master. */
 static bool passes_zero(const struct slvdn *s, double before, double after)
 {
     double turn = s->options.master_pulses * (s->encoders.quadrature ? EDGES_PER_PULSE : 1);
 
-    return !s->encoders.is_virtual && floor(before / turn) != floor(after / turn);
+    return !s->encoders.is_virtual && s->connector->zero_in < 0 &&
+           floor(before / turn) != floor(after / turn);
+}
+
+static bool zero_arrives(struct slvdn *s)
+{
+    double before = s->encoders.last_zero_in;
+
+    s->encoders.last_zero_in = s->connector->zero_in;
+    return before >= 0 && s->connector->zero_in > before;
+}
+
+/* The zero trace is where Pr28 equals Pr43. The virtual encoder has none (3.14.3). */
+static void simulate_encoder(struct slvdn *s, int32_t steps)
+{
+    const struct encoders *encoders = &s->encoders;
+    unsigned past_zero = (unsigned)(pr(s, PR_SHAFT_ANGLE) - pr(s, PR_ZERO_OFFSET)) % STEPS_PER_TURN;
+    int64_t before = (int64_t)past_zero - steps;
+
+    s->connector->encoder_out =
+        encoders->output_origin + output_turns(s) * encoders->output_per_turn;
+    if (!encoders->is_virtual && (before < 0 || before >= STEPS_PER_TURN))
+        s->connector->zero_out++;
 }
 
 static int32_t count_input(struct slvdn *s, struct motion *motion)
@@ -150,16 +175,17 @@ struct motion encoders_tick(struct slvdn *s)
 {
     struct encoders *encoders = &s->encoders;
     int64_t position = shaft_steps(s);
+    bool zero = zero_arrives(s);
     struct motion motion = {
         .motor = (int32_t)((uint64_t)position - (uint64_t)encoders->shaft_steps),
-        .capture = rising(s, INPUT_CAPTURE) && !flag(s, B_CAPTURE_ON_ZERO),
+        .capture = flag(s, B_CAPTURE_ON_ZERO) ? zero : rising(s, INPUT_CAPTURE),
     };
     int32_t counted = count_input(s, &motion), master = counted;
     int multiplier = pr(s, PR_MASTER_MULTIPLIER), divider = pr(s, PR_MASTER_DIVIDER);
 
     encoders->shaft_steps = position;
     show_angle(s);
-    *s->encoder_output = encoders->output_origin + output_turns(s) * encoders->output_per_turn;
+    simulate_encoder(s, motion.motor);
     motion.master_rpm = encoders->input_speed.value;
     if (encoders->on_can) {
         int32_t received = count_can(s);

@@ -19,12 +19,20 @@ enum {
     POSITIVE_FEEDBACK = 3,
     WRONG_POLES = 4,
     NOT_READY = 5,
+    OTHER_VIBRATION = 6,
     NO_VIBRATION = 7,
 };
 
 enum {
     MOVE_TICKS = 500, /* of each of the two movements, and of the rest after it */
     MULTITURN_RANGE = 1 << 24,
+};
+
+/* Pr201 (3.16.1). Assumed: a vibration's period grows with the root of the inertia. */
+enum {
+    BARE_MOTOR_STEP = 10,
+    STEP_TOLERANCE = 25,
+    STEP_MAX = 200,
 };
 
 /* Electrical degrees. */
@@ -64,14 +72,44 @@ static int64_t multiturn_steps(const struct slvdn *s)
     return modulo(s->encoders.shaft_steps, MULTITURN_RANGE);
 }
 
+/* The poles that the drive's commutation passes in a turn of the shaft. */
+static double believed_poles(const struct slvdn *s)
+{
+    double poles = pr(s, PR_MOTOR_POLES), pulses = pr(s, PR_FEEDBACK_PULSES);
+
+    if (s->options.feedback == FEEDBACK_RESOLVER)
+        return poles * s->options.resolver_poles / fmax(pr(s, PR_RESOLVER_POLES), 1);
+    if (flag(s, B_PULSES_AS_EXPONENT))
+        pulses = copysign(exp2(fmin(fabs(pulses), 30)), pulses);
+    return pulses != 0 ? poles * s->options.feedback_pulses / pulses : 0;
+}
+
+void feedback_tune(struct slvdn *s)
+{
+    struct device *device = &s->drive->device;
+    double slip = M_PI * (believed_poles(s) - s->options.motor_poles);
+    bool broken = s->options.feedback != FEEDBACK_INCREMENTAL &&
+                  (int)s->options.feedback_amplitude < pr(s, PR_BREAK_THRESHOLD);
+
+    if (!s->booted)
+        return;
+    if (slip != 0 && s->field_slip == 0)
+        device_note(device,
+                    "Pr29 with Pr34 or Pr196 does not fit the motor (slvdn.motor_poles is %u): it "
+                    "will stall",
+                    s->options.motor_poles);
+    s->field_slip = slip;
+    alarm_set_cause(&device->alarms, s->alarms.resolver,
+                    broken || s->wrong_sensor == s->alarms.resolver);
+    alarm_set_cause(&device->alarms, s->alarms.feedback, s->wrong_sensor == s->alarms.feedback);
+}
+
 void feedback_boot(struct slvdn *s)
 {
     unsigned selected = flags(s, B_FEEDBACK_TYPE, SELECT_BITS);
 
     if (!selection_fits(s, selected))
-        alarm_set_cause(&s->drive->device.alarms,
-                        selected == SELECT_RESOLVER ? s->alarms.resolver : s->alarms.feedback,
-                        true);
+        s->wrong_sensor = selected == SELECT_RESOLVER ? s->alarms.resolver : s->alarms.feedback;
     s->needs_phasing = s->options.feedback != FEEDBACK_RESOLVER;
     if (!has_endat(s))
         return;
@@ -141,20 +179,28 @@ void feedback_obey(struct slvdn *s)
         set_flag(s, B_PHASED, false);
 }
 
+static int find_vibration_step(struct slvdn *s, double turns)
+{
+    const struct shaft *shaft = &s->drive->shaft;
+    double step = round(BARE_MOTOR_STEP * sqrt(shaft->inertia / shaft->rotor_inertia));
+    int start = pr(s, PR_VIBRATION_STEP);
+
+    if (turns * 180 * s->options.motor_poles <= TYPE_2_DEGREES / 2 || step > STEP_MAX)
+        return NO_VIBRATION;
+    set_pr(s, PR_VIBRATION_STEP, step);
+    return start != 0 && fabs(step - start) > STEP_TOLERANCE ? OTHER_VIBRATION : PHASED;
+}
+
 /* Judges the last movement by what the drive believes of its encoder and motor. */
-static int phasing_result(const struct slvdn *s)
+static int phasing_result(struct slvdn *s)
 {
     double turns = shaft_revolutions(&s->drive->shaft) - s->phasing.turned_at;
-    double pulses = pr(s, PR_FEEDBACK_PULSES);
+    double degrees = turns * 180 * believed_poles(s);
 
     if (s->phasing.type == 2)
-        return turns * 180 * s->options.motor_poles > TYPE_2_DEGREES / 2 ? PHASED : NO_VIBRATION;
-    if (flag(s, B_PULSES_AS_EXPONENT))
-        pulses = copysign(exp2(fmin(fabs(pulses), 30)), pulses);
-    if (pulses <= 0)
+        return find_vibration_step(s, turns);
+    if (believed_poles(s) <= 0)
         return POSITIVE_FEEDBACK;
-
-    double degrees = turns * s->options.feedback_pulses / pulses * 180 * pr(s, PR_MOTOR_POLES);
     return fabs(degrees - TYPE_1_DEGREES) <= TOLERANCE_DEGREES ? PHASED : WRONG_POLES;
 }
 

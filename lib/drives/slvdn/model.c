@@ -65,11 +65,11 @@ static void boot(struct drive *drive)
     slvdn_widen_areas(s);
     s->last_inputs = drive->inputs;
     slvdn_set_ports(s);
-    pm_motor_init(&s->motor, SPEED_LOOP_S);
     speed_tune(s);
     encoders_boot(s);
     position_boot(s);
     feedback_boot(s);
+    feedback_tune(s);
     protection_boot(s);
     panel_boot(s);
     speed_window(s);
@@ -108,7 +108,8 @@ static usec tick(struct drive *drive)
     bool scans = phase % PLC_SCAN_US == 0;
 
     protection_tick(s, speed_regulate(s));
-    plc_fast_inputs(s);
+    if (s->has_fast_inputs)
+        plc_fast_inputs(s);
 
     struct motion motion = encoders_tick(s);
     position_tick(s, &motion);
@@ -142,9 +143,29 @@ static void network(struct drive *drive, enum network_event event)
         set_flag(s, B_BUS_OFF, event == EVENT_BUS_OFF);
 }
 
+static struct connector *connector_of(const struct drive *drive)
+{
+    return ((const struct slvdn *)drive->state)->connector;
+}
+
 static double get_encoder_output(const struct drive *drive, UNUSED int n)
 {
-    return *((const struct slvdn *)drive->state)->encoder_output;
+    return connector_of(drive)->encoder_out;
+}
+
+static double get_zero_output(const struct drive *drive, UNUSED int n)
+{
+    return connector_of(drive)->zero_out;
+}
+
+static double get_zero_input(const struct drive *drive, UNUSED int n)
+{
+    return connector_of(drive)->zero_in;
+}
+
+static void set_zero_input(struct drive *drive, UNUSED int n, double count)
+{
+    connector_of(drive)->zero_in = count;
 }
 
 static double get_link_voltage(const struct drive *drive, UNUSED int n)
@@ -159,6 +180,9 @@ static void get_program(const struct drive *drive, struct text *text)
 
 static const struct signal_def signals[] = {
     {"encoder_out", "rev", "the encoder output, in turns of 1024 pulses", get_encoder_output},
+    {"zero_out", "", "zero traces that the encoder output has given", get_zero_output},
+    {"zero_in", "", "zero traces at the encoder input; -1 for one in each turn of `encoder`",
+     get_zero_input, set_zero_input, -1, 1e15},
     {"dc_link", "V", "voltage of the DC link", get_link_voltage},
     {"program", "", "the pico-PLC's program", .get_text = get_program},
     {0},

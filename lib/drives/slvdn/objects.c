@@ -1,5 +1,6 @@
 /* Other names for the drive's memory: pairs such as Pr60:61, and the objects of 6.2. */
 #include "drives/slvdn/slvdn.h"
+#include "protocols/sbc/ranges.h"
 
 enum {
     INDEX_PARAMETERS = 0x2000,
@@ -33,6 +34,11 @@ static bool is_window(const struct param *param)
            (param->index == 0 || param->index >= INDEX_PARAMETERS);
 }
 
+static bool is_word(const struct slvdn *s, const struct param *param)
+{
+    return param >= s->memory.words && param < s->memory.words + PR_COUNT;
+}
+
 void slvdn_widen_areas(struct slvdn *s)
 {
     *params_value(&s->drive->device.params, s->memory.cams) = CAM_BYTES;
@@ -58,6 +64,8 @@ enum access slvdn_write(struct drive *drive, const struct write *write)
     if (param == &s->memory.words[PR_RATED_CURRENT] &&
         write->value > 10 * fmax(s->peak_current / 2, MAX_MOTOR_AMPERES))
         return ACCESS_TOO_HIGH;
+    if (is_word(s, param))
+        return sbc_check_word(&s->memory, (unsigned)param->number, write->value);
     if (!is_window(param))
         return ACCESS_OK;
 
@@ -75,11 +83,12 @@ void slvdn_written(struct drive *drive, const struct write *write)
     struct slvdn *s = drive->state;
     const struct param *param = write->param;
 
-    if (param >= s->memory.words && param < s->memory.words + PR_COUNT) {
+    if (is_word(s, param)) {
         s->control_written |= param->number == PB_CONTROL;
         slvdn_obey(s, (unsigned)param->number);
     } else if (param == s->memory.plc || param == s->memory.cams) {
         slvdn_widen_areas(s);
+        slvdn_obey(s, PR_TABLE_POINTER); /* Pr104 may show a point that has changed */
         s->busy = true;
     } else if (param == s->hidden.can_in) {
         encoders_hear(s, (int32_t)type_encode(TYPE_I32, write->value));

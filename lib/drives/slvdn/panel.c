@@ -3,6 +3,7 @@
 
 #include "drives/slvdn/plc_code.h"
 #include "drives/slvdn/slvdn.h"
+#include "protocols/sbc/ranges.h"
 
 /* The last two are M together with another key. */
 const char *const slvdn_keys[] = {"M", "+", "-", "M+", "M-", NULL};
@@ -108,12 +109,17 @@ static const char *refusal(const struct slvdn *s, const struct panel *panel)
         return "the motor's data are locked (b94.3)";
     if (panel->item == PR_SELECTOR && pr(s, PR_MODE) == MODE_CAM)
         return "Pr102 cannot be set here";
-    return s->memory.words[panel->item].flags & PARAM_WRITE ? NULL : "it is read-only";
+    if (!(s->memory.words[panel->item].flags & PARAM_WRITE) ||
+        sbc_word_range(&s->memory, (unsigned)panel->item).read_only)
+        return "it is read-only";
+    return NULL;
 }
 
 static void edit_parameter(struct slvdn *s, int step)
 {
     const struct param *word = &s->memory.words[s->panel.item];
+    struct sbc_range range = sbc_word_range(&s->memory, (unsigned)s->panel.item);
+    struct params *params = &s->drive->device.params;
     int value = pr(s, (unsigned)s->panel.item), mask = 1 << s->panel.bit;
 
     if (sbc_is_bits(word))
@@ -122,7 +128,12 @@ static void edit_parameter(struct slvdn *s, int step)
         do
             value += step;
         while (value > word->min && value < word->max && param_check(word, value));
-    params_write(&s->drive->device.params, word, clamp(value, word->min, word->max), FROM_USER);
+    params_write(params, word, clamp(value, range.min, range.max), FROM_USER);
+
+    /* 3.4: in the limited menu, Pr8 stands for all four ramps. */
+    if (s->panel.item == PR_ACCELERATE_FORWARD && !flag(s, B_EXTENDED_MENU))
+        for (unsigned n = PR_DECELERATE_FORWARD; n <= PR_DECELERATE_REVERSE; n++)
+            params_write(params, &s->memory.words[n], pr(s, PR_ACCELERATE_FORWARD), FROM_USER);
 }
 
 /* Opens or closes a gap in the program; what is pushed off its end is lost. */

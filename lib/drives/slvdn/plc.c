@@ -131,6 +131,7 @@ void plc_scan(struct slvdn *s)
         stack = execute(s, s->program + at, stack);
     }
     tell_of_overwriting(s, control);
+    s->has_fast_inputs = plc_opcode(s->program) == PLC_FIN;
     s->drive->outputs = flags(s, FLAG(PB_OUTPUTS, 0), OUTPUT_COUNT);
 }
 

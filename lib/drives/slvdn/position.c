@@ -96,6 +96,7 @@ void position_preset(struct slvdn *s, int32_t position)
     }
     if (pr(s, PR_MODE) == MODE_TWO_CAMS) {
         set_pair(s, PR_TARGET, position);
+        set_pair(s, PR_SUM_IN_MODULE, position);
         s->cams.move_position = position;
     }
 }

@@ -17,6 +17,8 @@ static const struct option_def options[] = {
     SETTING(program, TEXT, 0, 0, 0, "the pico-PLC's instruction list"),
     SETTING(feedback, CHOICE, FEEDBACK_RESOLVER, 0, 0, "the sensor on the motor", feedback_names),
     SETTING(feedback_pulses, UINT, 1024, 1, 32767, "pulses a turn, if that is an encoder"),
+    SETTING(feedback_amplitude, UINT, 500, 0, 32767, "counts of its sine signals, as in Pr197"),
+    SETTING(resolver_poles, UINT, 2, 2, 8, "2, 4 or 8, if it is a resolver"),
     SETTING(motor_poles, UINT, 8, 2, 64, "poles of the motor"),
     SETTING(master_pulses, UINT, 1024, 1, 65000, "pulses a turn of the signal `encoder`"),
     SETTING(overvoltage, REAL, 410, 10, 3000, "V on the DC link above which it trips"),
@@ -37,7 +39,7 @@ static const struct binding bindings[] = {
     BIND(struct hidden, phasing_saved, "phasing_saved"),
     BIND(struct hidden, absolute_offset, "absolute_offset"),
     BIND_ARRAY(struct hidden, sectors, "cam1_start", 4),
-
+    BIND(struct hidden, can_on, "encoder_can_on"),
     BIND(struct hidden, can_out, "encoder_can_out"),
     {0},
 };
@@ -87,13 +89,18 @@ bool slvdn_init(struct drive *drive, struct error *error)
         !params_bind(&device->params, bindings, &s->hidden, error) ||
         !find_alarms(&s->alarms, &device->alarms, error))
         return false;
+    if (param_check(&s->memory.words[PR_RESOLVER_POLES], s->options.resolver_poles))
+        return error_set(error, "slvdn.resolver_poles is %u; make it 2, 4 or 8",
+                         s->options.resolver_poles);
 
     s->hidden.can_in = params_need(&device->params, "encoder_can_in", error);
-    s->encoder_output = arena_alloc(device->arena, 1, sizeof *s->encoder_output);
+    s->connector = arena_alloc(device->arena, 1, sizeof *s->connector);
+    s->connector->zero_in = -1;
     s->drive = drive;
     s->tables = params_bytes(&device->params, s->memory.cams);
     s->program = params_bytes(&device->params, s->memory.plc);
     s->peak_current = 2 * rated_current;
+    s->current_bandwidth = s->motor.data.current_bandwidth;
     for (size_t i = 0; i < device->profile->protocol_count; i++)
         s->has_canopen |= strcmp(device->profile->protocols[i], "canopen") == 0;
     drive->shaft.rotor_inertia = s->motor.data.inertia;
@@ -132,9 +139,10 @@ static void commission_motor(struct slvdn *s)
     double inertia = motor->inertia + s->drive->shaft.load.inertia;
 
     set_pr(s, PR_MOTOR_POLES, s->options.motor_poles);
+    set_pr(s, PR_RESOLVER_POLES, s->options.resolver_poles);
     set_pr(s, PR_RATED_CURRENT, floor(10 * s->peak_current / 2));
     set_pr(s, PR_MOTOR_RESISTANCE, 10 * motor->resistance);
-    set_pr(s, PR_MOTOR_INDUCTANCE, 1e4 * motor->inductance);
+    set_pr(s, PR_MOTOR_INDUCTANCE, PR47_PER_HENRY * motor->inductance);
     speed_calculate_gains(s, inertia);
     set_pr(s, PR_TORQUE_FILTER, 1); /* a rigid load has no resonance to filter out */
     set_pr(s, PR_POSITION_GAIN,

@@ -34,6 +34,7 @@ enum {
 
 #define STEPS_S_PER_RPM (STEPS_PER_TURN / 60.0)
 #define RPM_PER_STEP_A_TICK (1 / (STEPS_S_PER_RPM * TICK_S))
+#define PR47_PER_HENRY 1e4                /* assumed */
 #define RPM_PER_STEP_AND_GAIN (1.0 / 256) /* assumed: the manual gives Pr57 no unit */
 
 /* Pr102 in mode 14. */
@@ -66,7 +67,7 @@ struct slvdn_options {
     bool first_power_on;
     const char *program;
     enum feedback_type feedback;
-    uint32_t feedback_pulses, motor_poles, master_pulses;
+    uint32_t feedback_pulses, feedback_amplitude, resolver_poles, motor_poles, master_pulses;
     double overvoltage, undervoltage;
 };
 
@@ -82,8 +83,8 @@ struct speed_loop {
     double integral_gain;         /* A for each rad/s of error, per step */
     double damping;               /* A per rad/s */
     double demand, limit;         /* A */
-    double last_speed;
-    struct filter filter;
+    struct filter feedback;       /* rad/s, after Pr164 */
+    struct filter filter;         /* A, after Pr18 */
     bool direct_torque;
 };
 
@@ -104,9 +105,16 @@ struct encoders {
     int32_t can_count;
     int64_t can_news; /* steps received since the last tick */
     bool can_heard;
+    double last_zero_in;
     /* As they were at power-on. */
     bool quadrature, is_virtual, on_can;
     double output_per_turn, output_origin;
+};
+
+/* The encoder connector's signals. As counts on a wire, they outlast the power. */
+struct connector {
+    double encoder_out;       /* in turns of 1024 pulses */
+    double zero_out, zero_in; /* zero traces so far; zero_in is negative while nothing drives it */
 };
 
 struct positioner {
@@ -181,7 +189,7 @@ struct slvdn_alarms {
 struct hidden {
     double *motor_data_set, *phasing_saved, *absolute_offset;
     double *sectors; /* start and space of CAM1, then of CAM2 */
-    double *can_out;
+    double *can_on, *can_out;
     const struct param *can_in;
 };
 
@@ -192,16 +200,19 @@ struct slvdn {
     struct hidden hidden;
     struct slvdn_options options;
     struct slvdn_alarms alarms;
-    double peak_current; /* A */
+    double peak_current;      /* A */
+    double current_bandwidth; /* rad/s, with the right Pr47 */
     bool has_canopen;
-    double
-        *encoder_output; /* in turns of 1024 pulses; as a count on a wire, it outlasts the power */
+    struct connector *connector;
 
     struct pm_motor motor;
     struct dc_link link;
     struct thermal motor_heat, resistor_heat;
     double undervoltage; /* V, for the supply in use */
     bool on_dc_supply;
+    double
+        field_slip; /* electrical rad by which the drive's field leaves the rotor's in each turn */
+    const struct alarm *wrong_sensor; /* what b42.6 to b42.9 caused at power-on, or NULL */
 
     struct speed_loop speed;
     struct encoders encoders;
@@ -213,6 +224,7 @@ struct slvdn {
     struct panel panel;
     uint32_t last_inputs;
     bool booted, needs_phasing, must_restart, checksum_error;
+    bool has_fast_inputs; /* the last scan began with FIN */
     bool control_written; /* from outside, since the last scan */
 
     /* It sleeps when nothing is busy and the parameters have stood still for some scans. */
@@ -360,6 +372,8 @@ void encoders_hear(struct slvdn *s, int32_t count);
 /* feedback.c */
 void feedback_commission(struct slvdn *s);
 void feedback_boot(struct slvdn *s);
+/* Call after a change of Pr29, Pr34, Pr196, Pr197 or b231.1. */
+void feedback_tune(struct slvdn *s);
 void feedback_obey(struct slvdn *s);
 /* Call while phasing.type is not 0; gives the rpm that the procedure asks for. */
 double feedback_phase(struct slvdn *s);

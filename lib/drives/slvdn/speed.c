@@ -21,6 +21,18 @@
 
 #define SPEED_HEADROOM 1.1      /* of Pr32 over the highest working speed */
 #define CURRENT_RESOLUTION 1e-9 /* A */
+#define SPEED_RESOLUTION 1e-9   /* rad/s */
+#define PR164_SCALE 256.0       /* assumed: a step closes Pr164 / 256 of the filter's gap */
+
+/* The current regulator's gain is in proportion to Pr47, once that has been entered. */
+static void tune_current_loop(struct slvdn *s)
+{
+    double right = fmax(round(s->motor.data.inductance * PR47_PER_HENRY), 1);
+    int entered = pr(s, PR_MOTOR_INDUCTANCE);
+
+    s->motor.data.current_bandwidth = s->current_bandwidth * (entered > 0 ? entered / right : 1);
+    pm_motor_init(&s->motor, SPEED_LOOP_S);
+}
 
 void speed_tune(struct slvdn *s)
 {
@@ -35,6 +47,9 @@ void speed_tune(struct slvdn *s)
     loop->damping = pr(s, PR_DAMPING) * PEAKS_PER_RAD_S * s->peak_current;
     filter_init(&loop->filter, pr(s, PR_TORQUE_FILTER) * SPEED_LOOP_S, CURRENT_RESOLUTION,
                 SPEED_LOOP_S);
+    loop->feedback.decay = 1 - clamp(pr(s, PR_SPEED_FILTER) / PR164_SCALE, 0, 1);
+    loop->feedback.resolution = SPEED_RESOLUTION;
+    tune_current_loop(s);
 }
 
 static void set_within_range(struct slvdn *s, unsigned number, double value)
@@ -68,15 +83,26 @@ double speed_bandwidth(const struct slvdn *s, double inertia)
 }
 
 /* The current that the regulator asks for. It works on changes, so a limit winds nothing up. */
-static double regulate(struct speed_loop *loop, double speed)
+static double regulate(struct speed_loop *loop, double shaft_speed)
 {
+    double last_speed = loop->feedback.value, speed = filter_step(&loop->feedback, shaft_speed);
     double error = loop->ramp.value * RAD_S_PER_RPM - speed;
 
     if (loop->direct_torque)
         return loop->demand;
     if (loop->integral_gain == 0)
         return loop->damping * error;
-    return loop->demand + loop->damping * (loop->last_speed - speed) + loop->integral_gain * error;
+    return loop->demand + loop->damping * (last_speed - speed) + loop->integral_gain * error;
+}
+
+/* The share of the current that makes torque, in the middle of the coming step. Phasing imposes its
+ * own field. */
+static double commutation(const struct slvdn *s)
+{
+    const struct shaft *shaft = &s->drive->shaft;
+    double turns = shaft_revolutions(shaft) + shaft->speed * (SPEED_LOOP_S / 2 / RAD_PER_TURN);
+
+    return s->phasing.type ? 1 : cos(s->field_slip * turns);
 }
 
 static double drive_motor(struct slvdn *s)
@@ -91,14 +117,15 @@ static double drive_motor(struct slvdn *s)
             s->busy = true;
         }
         loop->demand = clamp(regulate(loop, shaft->speed), -loop->limit, loop->limit);
-        loop->last_speed = shaft->speed;
         /* As in any digital drive, what one step works out takes effect in the next. */
         pm_motor_step(&s->motor, loop->filter.value, shaft->speed, s->link.voltage);
+        if (s->field_slip != 0)
+            s->motor.torque *= commutation(s);
         filter_step(&loop->filter, loop->demand);
         shaft_step(shaft, s->motor.torque, SPEED_LOOP_S);
         power += s->motor.power;
     }
-    s->busy |= loop->demand != demand_before || !loop->filter.settled;
+    s->busy |= loop->demand != demand_before || !loop->filter.settled || !loop->feedback.settled;
     return power / STEPS_PER_TICK;
 }
 
@@ -110,7 +137,7 @@ static void coast(struct slvdn *s)
     pm_motor_off(&s->motor);
     shaft_step(shaft, 0, TICK_S);
     loop->demand = loop->filter.value = 0;
-    loop->last_speed = shaft->speed;
+    loop->feedback.value = shaft->speed;
     /* Enabling takes a turning motor over at its speed. */
     loop->ramp.value = loop->target = shaft->speed / RAD_S_PER_RPM;
 }
@@ -128,7 +155,7 @@ double speed_regulate(struct slvdn *s)
     drive->current = s->motor.current;
     drive->torque = s->motor.torque;
     drive->reference = drive->enabled ? s->speed.ramp.value : 0;
-    set_pr(s, PR_SPEED, drive->shaft.speed * (1 / RAD_S_PER_RPM));
+    set_pr(s, PR_SPEED, s->speed.feedback.value * (1 / RAD_S_PER_RPM));
     return power;
 }
 

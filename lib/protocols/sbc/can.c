@@ -166,6 +166,13 @@ static void receive_real_time(struct link *link, enum message message, const str
     }
 }
 
+static bool listens(const struct link *link, uint32_t id)
+{
+    const struct sbc_can *can = link->state;
+
+    return classify(link, &(struct frame){id}) != FOREIGN || encoder_can_listens(&can->encoder, id);
+}
+
 static bool receive(struct link *link, const struct frame *frame)
 {
     struct sbc_can *can = link->state;
@@ -345,6 +352,7 @@ const struct protocol sbc_can_protocol = {
     .size = sizeof(struct sbc_can),
     .init = init,
     .start = start,
+    .listens = listens,
     .receive = receive,
     .run = run,
     .produces = produces,

@@ -2,6 +2,7 @@
 
 enum {
     ID_ENCODER = 0x380, /* assumed: CANopen's PDO3, which 6.2 calls reserved */
+    SENDER_MAX = 127,
     PERIOD_US = 1024,
     COUNT_BYTES = 4,
 };
@@ -10,18 +11,25 @@ bool encoder_can_init(struct encoder_can *encoder, const struct device *device, 
 {
     encoder->in = params_need(&device->params, "encoder_can_in", error);
     encoder->out = params_need(&device->params, "encoder_can_out", error);
-    return encoder->in && encoder->out;
+    encoder->enabled = params_need(&device->params, "encoder_can_on", error);
+    return encoder->in && encoder->out && encoder->enabled;
 }
 
 void encoder_can_start(struct encoder_can *encoder, const struct sbc_memory *memory)
 {
-    encoder->on = sbc_flag(memory, B_ENCODER_CAN) && sbc_pr(memory, PR_MODE) != MODE_BUS;
+    encoder->on = *params_value(&memory->device->params, encoder->enabled) != 0 &&
+                  sbc_pr(memory, PR_MODE) != MODE_BUS;
     encoder->due = NEVER;
 }
 
 uint32_t encoder_can_id(int node)
 {
     return ID_ENCODER + (uint32_t)node;
+}
+
+bool encoder_can_listens(const struct encoder_can *encoder, uint32_t id)
+{
+    return encoder->on && id - ID_ENCODER <= SENDER_MAX;
 }
 
 bool encoder_can_receive(const struct encoder_can *encoder, const struct sbc_memory *memory,

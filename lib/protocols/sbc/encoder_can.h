@@ -5,6 +5,7 @@
 
 struct encoder_can {
     const struct param *in, *out; /* the counts, which the model takes and gives */
+    const struct param *enabled;  /* b70.8 as it was at power-on */
     bool on;
     usec due;
 };
@@ -12,6 +13,8 @@ struct encoder_can {
 bool encoder_can_init(struct encoder_can *encoder, const struct device *device,
                       struct error *error);
 void encoder_can_start(struct encoder_can *encoder, const struct sbc_memory *memory);
+/* For the acceptance filter: any sender may become the one that the drive follows. */
+bool encoder_can_listens(const struct encoder_can *encoder, uint32_t id);
 /* False if it is not the count that this drive listens to. */
 bool encoder_can_receive(const struct encoder_can *encoder, const struct sbc_memory *memory,
                          const struct frame *frame);

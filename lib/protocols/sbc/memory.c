@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "protocols/sbc/ranges.h"
+
 static bool need_bytes(const struct params *params, const char *key, size_t size,
                        const struct param **param, struct error *error)
 {
@@ -62,11 +64,16 @@ uint32_t sbc_read(const struct sbc_memory *memory, unsigned address, unsigned si
     return value;
 }
 
+static uint32_t outcome(const struct sbc_memory *memory, struct sbc_change change)
+{
+    return (sbc_read(memory, change.address, change.size) & change.keep) ^ change.flip;
+}
+
 static enum access apply_to_area(const struct sbc_memory *memory, struct sbc_change change,
                                  enum origin origin)
 {
     struct params *params = &memory->device->params;
-    uint32_t value = (sbc_read(memory, change.address, change.size) & change.keep) ^ change.flip;
+    uint32_t value = outcome(memory, change);
     const struct param *area = find_area(memory, &change.address);
     uint8_t bytes[CAM_BYTES];
 
@@ -77,11 +84,9 @@ static enum access apply_to_area(const struct sbc_memory *memory, struct sbc_cha
     return params_write_raw(params, area, bytes, area->size, origin);
 }
 
-enum access sbc_apply(const struct sbc_memory *memory, struct sbc_change change, enum origin origin)
+static enum access apply_to_words(const struct sbc_memory *memory, struct sbc_change change,
+                                  enum origin origin)
 {
-    if (change.address / 2 >= PR_COUNT)
-        return apply_to_area(memory, change, origin);
-
     uint64_t within = (UINT64_C(1) << 8 * change.size) - 1;
     uint64_t dropped = (~change.keep & within) << change.address % 2 * 8;
     uint64_t flipped = (change.flip & within) << change.address % 2 * 8;
@@ -95,14 +100,28 @@ enum access sbc_apply(const struct sbc_memory *memory, struct sbc_change change,
 
         uint16_t bits = ((uint16_t)sbc_pr(memory, n) & ~dropped) ^ flipped;
         double value = type_decode(word->type, bits);
-        enum access result =
-            params_write(&memory->device->params, word,
-                         first ? value : clamp(value, word->min, word->max), origin);
+        if (!first) {
+            struct sbc_range range = sbc_word_range(memory, n);
+            value = clamp(value, range.min, range.max);
+        }
+
+        enum access result = params_write(&memory->device->params, word, value, origin);
         if (result && first)
             return result;
         first = false;
     }
     return ACCESS_OK;
+}
+
+enum access sbc_apply(const struct sbc_memory *memory, struct sbc_change change, enum origin origin)
+{
+    enum access result = ACCESS_OK;
+
+    if (change.address / 2 >= PR_COUNT)
+        return apply_to_area(memory, change, origin);
+    if (change.size == 4 && change.address % 2 == 0)
+        result = sbc_check_pair(memory, change.address / 2, (int32_t)outcome(memory, change));
+    return result ? result : apply_to_words(memory, change, origin);
 }
 
 void sbc_obey(const struct sbc_memory *memory, struct sbc_change change)

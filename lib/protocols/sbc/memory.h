@@ -22,8 +22,8 @@ bool sbc_memory_init(struct sbc_memory *memory, struct device *device, struct er
 
 /* Up to 4 bytes. Where there is nothing, they are 0. */
 uint32_t sbc_read(const struct sbc_memory *memory, unsigned address, unsigned size);
-/* The first word that it touches must take its value, or nothing changes. Words that a long write
- * runs into are held to their ranges, or left alone if they are read-only. */
+/* The first word or pair that it touches must take its value, or nothing changes. Words that a long
+ * write runs into are held to their ranges, or left alone if they are read-only. */
 enum access sbc_apply(const struct sbc_memory *memory, struct sbc_change change,
                       enum origin origin);
 /* The same for a port that has no way to refuse: it leaves a note. */

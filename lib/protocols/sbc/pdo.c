@@ -75,7 +75,7 @@ static bool listens(const struct link *link, uint32_t id)
     uint32_t function = function_of(link, &(struct frame){id});
 
     return id == ID_SYNC || function == ID_CYCLIC || function == ID_REQUEST ||
-           function == ID_BLOCK_IN || (pdo->encoder.on && (id & ~(uint32_t)NODE_MAX) == ID_ENCODER);
+           function == ID_BLOCK_IN || encoder_can_listens(&pdo->encoder, id);
 }
 
 static bool receive(struct link *link, const struct frame *frame)
