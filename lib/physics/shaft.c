@@ -112,18 +112,10 @@ static double next_speed(const struct shaft *shaft, double push, double dt)
     return direction * (fabs(next) < MAX_SPEED ? next : copysign(MAX_SPEED, next));
 }
 
-void shaft_step(struct shaft *shaft, double torque, double dt)
+/* Takes the shaft evenly to a new speed, unless it meets a hard stop. */
+static inline void advance(struct shaft *shaft, double speed, double dt)
 {
-    double push = torque + shaft->load.active;
     double before = shaft->speed;
-
-    if (shaft->load.locked || (fabs(before) < CREEP_SPEED && fabs(push) <= shaft->breakaway)) {
-        shaft->speed = 0;
-        shaft->settled = before == 0;
-        return;
-    }
-
-    double speed = next_speed(shaft, push, dt);
     double travel = (before + speed) * (dt * (0.5 / RAD_PER_TURN));
     double left = room(shaft, travel);
 
@@ -140,6 +132,25 @@ void shaft_step(struct shaft *shaft, double torque, double dt)
         shaft_set_revolutions(shaft, travel > 0 ? shaft->load.stop_max : shaft->load.stop_min);
     else
         shaft->settled = before == 0;
+}
+
+void shaft_step(struct shaft *shaft, double torque, double dt)
+{
+    double push = torque + shaft->load.active;
+    double before = shaft->speed;
+
+    if (shaft->load.locked || (fabs(before) < CREEP_SPEED && fabs(push) <= shaft->breakaway)) {
+        shaft->speed = 0;
+        shaft->settled = before == 0;
+        return;
+    }
+    advance(shaft, next_speed(shaft, push, dt), dt);
+}
+
+void shaft_cruise(struct shaft *shaft, double dt)
+{
+    if (shaft->speed != 0)
+        advance(shaft, shaft->speed, dt);
 }
 
 bool shaft_at_rest(const struct shaft *shaft, double torque)

@@ -60,5 +60,7 @@ void shaft_set_revolutions(struct shaft *shaft, double revolutions);
 void shaft_update(struct shaft *shaft);
 /* Moves the shaft on by dt seconds under the motor's torque, in N m. */
 void shaft_step(struct shaft *shaft, double torque, double dt);
+/* Moves it on by dt seconds in which the torques balance. */
+void shaft_cruise(struct shaft *shaft, double dt);
 /* Whether it stands, and would go on standing under that torque. */
 bool shaft_at_rest(const struct shaft *shaft, double torque);

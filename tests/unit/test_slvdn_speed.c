@@ -441,6 +441,18 @@ static void type_2_phasing_tells_when_the_load_is_not_that_of_pr201(UNUSED void 
     assert_value("b41.6", 1);
 }
 
+static void a_steady_speed_covers_its_distance_up_to_a_hard_stop(UNUSED void **state)
+{
+    open_axis("load = { stop_max = 100; };");
+    set("Pr5=600");
+    run(2);
+    double start = get("position");
+    run(10000 * TICK);
+    assert_near(get("position") - start, 10 * 10000 * TICK, 1e-6);
+    run(3);
+    assert_value("position", 100);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -471,6 +483,7 @@ int main(void)
         TEST(pr164_filters_the_measured_speed),
         TEST(signals_below_pr197_are_a_broken_resolver),
         TEST(type_2_phasing_tells_when_the_load_is_not_that_of_pr201),
+        TEST(a_steady_speed_covers_its_distance_up_to_a_hard_stop),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -64,7 +64,7 @@ void encoders_boot(struct slvdn *s)
     encoders->quadrature = flag(s, B_QUADRATURE);
     encoders->on_can = flag(s, B_ENCODER_CAN);
     *s->hidden.can_on = encoders->on_can;
-    encoders->last_zero_in = s->connector->zero_in;
+    encoders->zero_came = false;
     encoders->is_virtual =
         flag(s, B_VIRTUAL_ENCODER) && !flag(s, B_ENCODER_IS_INPUT) && encoders->quadrature;
     encoders->shaft_steps = shaft_steps(s);
@@ -85,14 +85,6 @@ static bool passes_zero(const struct slvdn *s, double before, double after)
 
     return !s->encoders.is_virtual && s->connector->zero_in < 0 &&
            floor(before / turn) != floor(after / turn);
-}
-
-static bool zero_arrives(struct slvdn *s)
-{
-    double before = s->encoders.last_zero_in;
-
-    s->encoders.last_zero_in = s->connector->zero_in;
-    return before >= 0 && s->connector->zero_in > before;
 }
 
 /* The zero trace is where Pr28 equals Pr43. The virtual encoder has none (3.14.3). */
@@ -171,41 +163,42 @@ static void offer_on_can(struct slvdn *s)
         *s->hidden.can_out = (int32_t)whole(output_turns(s) * STEPS_PER_TURN);
 }
 
-struct motion encoders_tick(struct slvdn *s)
+void encoders_tick(struct slvdn *s, struct motion *motion)
 {
     struct encoders *encoders = &s->encoders;
     int64_t position = shaft_steps(s);
-    bool zero = zero_arrives(s);
-    struct motion motion = {
+
+    *motion = (struct motion){
         .motor = (int32_t)((uint64_t)position - (uint64_t)encoders->shaft_steps),
-        .capture = flag(s, B_CAPTURE_ON_ZERO) ? zero : rising(s, INPUT_CAPTURE),
+        .capture = flag(s, B_CAPTURE_ON_ZERO) ? encoders->zero_came : rising(s, INPUT_CAPTURE),
     };
-    int32_t counted = count_input(s, &motion), master = counted;
+    encoders->zero_came = false;
+
+    int32_t counted = count_input(s, motion), master = counted;
     int multiplier = pr(s, PR_MASTER_MULTIPLIER), divider = pr(s, PR_MASTER_DIVIDER);
 
     encoders->shaft_steps = position;
     show_angle(s);
-    simulate_encoder(s, motion.motor);
-    motion.master_rpm = encoders->input_speed.value;
+    simulate_encoder(s, motion->motor);
+    motion->master_rpm = encoders->input_speed.value;
     if (encoders->on_can) {
         int32_t received = count_can(s);
         offer_on_can(s);
         if (flag(s, B_MASTER_ON_CAN)) {
             master = received;
-            motion.master_rpm = encoders->can_speed.value;
-            set_pr(s, PR_MASTER_SPEED, motion.master_rpm);
+            motion->master_rpm = encoders->can_speed.value;
+            set_pr(s, PR_MASTER_SPEED, motion->master_rpm);
         }
     }
 
     if (flag(s, B_ENCODER_FEEDBACK)) {
         /* The ratio now rates the feedback, and only CAN is left to bring a master (3.8). */
-        motion.feedback = gear_step(&encoders->ratio, counted, multiplier, divider);
-        motion.master = encoders->on_can && flag(s, B_MASTER_ON_CAN) ? master : 0;
+        motion->feedback = gear_step(&encoders->ratio, counted, multiplier, divider);
+        motion->master = encoders->on_can && flag(s, B_MASTER_ON_CAN) ? master : 0;
     } else {
-        motion.feedback = flag(s, B_INVERTED) ? (int32_t)(-(int64_t)motion.motor) : motion.motor;
-        motion.master = gear_step(&encoders->ratio, master, multiplier, divider);
-        if (motion.master_rpm != 0)
-            motion.master_rpm = divider ? motion.master_rpm * multiplier / divider : 0;
+        motion->feedback = flag(s, B_INVERTED) ? (int32_t)(-(int64_t)motion->motor) : motion->motor;
+        motion->master = gear_step(&encoders->ratio, master, multiplier, divider);
+        if (motion->master_rpm != 0)
+            motion->master_rpm = divider ? motion->master_rpm * multiplier / divider : 0;
     }
-    return motion;
 }

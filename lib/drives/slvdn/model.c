@@ -106,12 +106,12 @@ static usec tick(struct drive *drive)
     usec now = drive->device.now;
     unsigned phase = (unsigned)((uint64_t)now % WINDOW_TASK_US);
     bool scans = phase % PLC_SCAN_US == 0;
+    struct motion motion;
 
     protection_tick(s, speed_regulate(s));
     if (s->has_fast_inputs)
         plc_fast_inputs(s);
-
-    struct motion motion = encoders_tick(s);
+    encoders_tick(s, &motion);
     position_tick(s, &motion);
     functions_tick(s, &motion);
     s->last_inputs = drive->inputs;
@@ -165,7 +165,10 @@ static double get_zero_input(const struct drive *drive, UNUSED int n)
 
 static void set_zero_input(struct drive *drive, UNUSED int n, double count)
 {
-    connector_of(drive)->zero_in = count;
+    struct slvdn *s = drive->state;
+
+    s->encoders.zero_came |= s->connector->zero_in >= 0 && count > s->connector->zero_in;
+    s->connector->zero_in = count;
 }
 
 static double get_link_voltage(const struct drive *drive, UNUSED int n)

@@ -105,7 +105,7 @@ struct encoders {
     int32_t can_count;
     int64_t can_news; /* steps received since the last tick */
     bool can_heard;
-    double last_zero_in;
+    bool zero_came; /* by zero_in, since the last tick */
     /* As they were at power-on. */
     bool quadrature, is_virtual, on_can;
     double output_per_turn, output_origin;
@@ -366,7 +366,7 @@ double analog_reference(const struct slvdn *s);
 /* encoders.c */
 int32_t gear_step(struct gear *gear, int32_t steps, int multiplier, int divider);
 void encoders_boot(struct slvdn *s);
-struct motion encoders_tick(struct slvdn *s);
+void encoders_tick(struct slvdn *s, struct motion *motion);
 void encoders_hear(struct slvdn *s, int32_t count);
 
 /* feedback.c */

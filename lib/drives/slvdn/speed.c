@@ -90,6 +90,8 @@ static double regulate(struct speed_loop *loop, double shaft_speed)
 
     if (loop->direct_torque)
         return loop->demand;
+    if (fabs(error) < SPEED_RESOLUTION)
+        error = 0; /* or the integral would hunt in the last bit for ever */
     if (loop->integral_gain == 0)
         return loop->damping * error;
     return loop->demand + loop->damping * (last_speed - speed) + loop->integral_gain * error;
@@ -105,27 +107,41 @@ static double commutation(const struct slvdn *s)
     return s->phasing.type ? 1 : cos(s->field_slip * turns);
 }
 
-static double drive_motor(struct slvdn *s)
+/* One period of the speed loop. False if it changed nothing but the shaft's position. */
+static bool step_loop(struct slvdn *s)
 {
     struct speed_loop *loop = &s->speed;
     struct shaft *shaft = &s->drive->shaft;
-    double power = 0, demand_before = loop->demand;
+    double demand = loop->demand, speed = shaft->speed;
+    bool ramps = loop->ramp.value != loop->target;
 
-    for (int step = 0; step < STEPS_PER_TICK; step++) {
-        if (loop->ramp.value != loop->target) {
-            ramp_step(&loop->ramp, loop->target, SPEED_LOOP_S);
-            s->busy = true;
+    if (ramps)
+        ramp_step(&loop->ramp, loop->target, SPEED_LOOP_S);
+    loop->demand = clamp(regulate(loop, speed), -loop->limit, loop->limit);
+    /* As in any digital drive, what one step works out takes effect in the next. */
+    pm_motor_step(&s->motor, loop->filter.value, speed, s->link.voltage);
+    if (s->field_slip != 0)
+        s->motor.torque *= commutation(s);
+    filter_step(&loop->filter, loop->demand);
+    shaft_step(shaft, s->motor.torque, SPEED_LOOP_S);
+    return shaft->speed != speed || loop->demand != demand || ramps || !loop->feedback.settled ||
+           !loop->filter.settled || !s->motor.settled;
+}
+
+static double drive_motor(struct slvdn *s)
+{
+    double power = 0;
+
+    for (int left = STEPS_PER_TICK; left > 0; left--) {
+        if (!step_loop(s)) {
+            /* The rest of the tick's steps would be the same. */
+            shaft_cruise(&s->drive->shaft, (left - 1) * SPEED_LOOP_S);
+            power += left * s->motor.power;
+            break;
         }
-        loop->demand = clamp(regulate(loop, shaft->speed), -loop->limit, loop->limit);
-        /* As in any digital drive, what one step works out takes effect in the next. */
-        pm_motor_step(&s->motor, loop->filter.value, shaft->speed, s->link.voltage);
-        if (s->field_slip != 0)
-            s->motor.torque *= commutation(s);
-        filter_step(&loop->filter, loop->demand);
-        shaft_step(shaft, s->motor.torque, SPEED_LOOP_S);
         power += s->motor.power;
+        s->busy = true;
     }
-    s->busy |= loop->demand != demand_before || !loop->filter.settled || !loop->feedback.settled;
     return power / STEPS_PER_TICK;
 }
 
