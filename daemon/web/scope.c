@@ -8,7 +8,7 @@ struct span {
 
 #define FOR_EACH_PROBE(probe, scope)               \
     for (struct probe * (probe) = (scope)->probes; \
-         (probe) < (scope)->probes + (scope)->probe_count; (probe)++)
+         (probe) && (probe) < (scope)->probes + (scope)->probe_count; (probe)++)
 
 static struct span span_of(double value)
 {
