@@ -58,7 +58,8 @@ def moving_line(*options):
 
 def config(profile, drives, more="", buses=1):
     entries = [
-        f'{{ name = "d{bus}_{node}"; profile = "{profile}"; bus = "vcan{bus}"; node = {node}; {more} }}'
+        f'{{ name = "d{bus}_{node}"; profile = "{profile}"; bus = "vcan{bus}"; '
+        f"node = {node}; {more} }}"
         for bus in range(buses)
         for node in range(1, drives + 1)
     ]

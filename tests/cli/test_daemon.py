@@ -1,5 +1,6 @@
 """`run` as a fixture: its command, signals, control socket and clock."""
 
+import contextlib
 import json
 import os
 import signal
@@ -34,7 +35,10 @@ def test_a_command_that_is_not_there_gives_127():
 
 
 def test_nothing_is_left_behind():
-    script = "setsid sleep 600 & echo $!; (trap '' TERM; exec sleep 600) & echo $!; echo $DRIVESIM_CONTROL"
+    script = """
+        setsid sleep 600 & echo $!
+        (trap '' TERM; exec sleep 600) & echo $!
+        echo $DRIVESIM_CONTROL"""
     *pids, control = drivesim("run", *PUMPS, "--", "sh", "-c", script).stdout.split()
     assert not any(map(is_running, pids))
     assert not Path(control).parent.exists()
@@ -238,10 +242,8 @@ def test_a_bad_client_is_dropped_and_the_others_notice_nothing(start):
     for count, data in enumerate([b"\xff\x00garbage\n", b" " * (2**20 + 2), request * 100], 1):
         with daemon.connect() as connection:
             connection.sendall(b'{"id": 2, "method": "watch", "params": ["axis", "speed"]}\n')
-            try:
+            with contextlib.suppress(ConnectionError):
                 connection.sendall(data)
-            except ConnectionError:
-                pass
             until(lambda count=count: daemon.stderr.count("was dropped") == count)
         assert daemon.ctl("get", "pumps", "P0030") == 46
 
@@ -250,7 +252,7 @@ def test_every_subcommand_has_help():
     names = [
         line.split()[0] for line in drivesim("--help").stdout.splitlines() if line.startswith("  ")
     ]
-    assert names == "run exec ctl replay decode check profiles eds gsd".split()
+    assert " ".join(names) == "run exec ctl replay decode check profiles eds gsd"
     for name in names:
         assert drivesim(name, "--help").stdout.startswith(f"usage: drivesim {name} ")
 

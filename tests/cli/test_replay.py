@@ -160,7 +160,8 @@ def test_check_goes_on_after_a_difference_and_ends_with_counts(tmp_path):
     report = replay(log, *PUMPS, "--check", "--junit", junit, status=1).stdout
     assert report.startswith(
         "(standard input):2: (1.002000) the simulated drive sent something else\n"
-        "  log:       vcan0 581#4318100124010000  pumps  SDO value 0x1018:1 Vendor ID = 0x00000124\n"
+        "  log:       vcan0 581#4318100124010000  pumps  "
+        "SDO value 0x1018:1 Vendor ID = 0x00000124\n"
         f"  simulated: vcan0 {VENDOR}  pumps  SDO value 0x1018:1 Vendor ID = 0x00000123\n"
     )
     assert report.endswith(
@@ -244,7 +245,8 @@ def test_trace_writes_chosen_signals_as_csv(tmp_path):
     options = ("--signal", "=x.PAR760", "--signal", "=x.state", "--trace-period", 0.5)
     config = tmp_path / "a.cfg"
     config.write_text(
-        'drives = ( { name = "=x"; profile = "adv200-ds402"; node = 12; set = { PAR700 = 10; }; } );'
+        'drives = ( { name = "=x"; profile = "adv200-ds402"; node = 12;'
+        " set = { PAR700 = 10; }; } );"
     )
     replay(log, "-c", config, "--trace", trace, *options)
     rows = list(csv.reader(trace.open()))
