@@ -74,11 +74,11 @@ static bool read_state(struct drive_setup *drive, struct arena *arena, json_t *s
         !json_is_object(values))
         return damaged(place, "it gives no model and values", error);
     if (strcmp(model, drive->profile->model) != 0)
-        return error_at(
-            error, place,
-            "this is the state of a %.40s, and \"%s\" is a %s; rename the drive, or move "
-            "the file away",
-            model, drive->name, drive->profile->model);
+        return error_at(error, place,
+                        "this is the state of the model %.40s, and that of \"%s\" is %s; rename "
+                        "the drive, or move "
+                        "the file away",
+                        model, drive->name, drive->profile->model);
 
     json_object_foreach (values, key, value) {
         if (!json_is_number(value) && !json_is_string(value))

@@ -45,7 +45,7 @@ def state(**changes):
         (state()[:-5], "damaged"),
         ("[]", "damaged"),
         (state(version=2), "newer drivesim"),
-        (state(model="adv200"), "state of a adv200"),
+        (state(model="adv200"), "state of the model adv200"),
         (state(values={"P9999": 1}), "no parameter P9999"),
         (state(values={"P0404": 1e9}), "does not fit"),
     ],
@@ -127,15 +127,16 @@ def recorded(start, tmp_path):
     site = tmp_path / "my site"
     (site / "state").mkdir(parents=True)
     (site / "own.cfg").write_text(
-        f'extends = "scw100"; # {"é" * 400}\n\nparameters = {{ notes = {{ type = "text"; size = 900; }}; }};\n'
+        f'extends = "scw100"; # {"é" * 400}\n\n'
+        'parameters = { notes = { type = "text"; size = 900; }; };\n'
     )
     (site / "a.cfg").write_text(
         'drives = ( { name = "the pumps"; profile = "own.cfg"; node = 1; } );\n'
     )
     (site / "state" / "the%20pumps.json").write_text(state())
     log = tmp_path / "run.log"
-    daemon = start("-c", site / "a.cfg", "-d", "slvdn-canopen:2", "--can", "emulated", "--state-dir",
-                   site / "state", "--log", log)  # fmt: skip
+    daemon = start("-c", site / "a.cfg", "-d", "slvdn-canopen:2", "--can", "emulated",
+                   "--state-dir", site / "state", "--log", log)  # fmt: skip
     daemon.ctl("send", "vcan0", "601#4094210000000000")
     daemon.ctl("send", "vcan0", "581#00")  # from outside, with a drive's identifier
     daemon.ctl("send", "vcan0", "701#R1")
@@ -179,3 +180,21 @@ def test_canplayer_and_tshark_read_a_recorded_log(recorded):
     command = ["tshark", "-X", plug_in, "-r", recorded, "-T", "fields", "-e", "can.id"]
     identifiers = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert [int(word, 0) for word in identifiers] == [int(frame[:3], 16) for frame in frames]
+
+
+@pytest.mark.parametrize("version", sorted(ROOT.glob("tests/stored/*")), ids=lambda p: p.name)
+def test_what_an_earlier_format_stored_opens_whole(version, start, tmp_path):
+    folder = shutil.copytree(version, tmp_path / "stored")
+    daemon = start("-c", folder / "line.cfg", "--can", "emulated", "--state-dir", folder / "state")
+    saved = {
+        ("conveyor", "PAR700"): 0.5,
+        ("winder", "IPA21"): 500,
+        ("axis", "Pr16"): 120,
+        ("the pumps", "P0404"): 750,
+    }
+    assert {name: daemon.ctl("get", *name) for name in saved} == saved
+
+    # Not --check: a later release may simulate better. P0404 = 750 comes from the log's own state.
+    played = drivesim("replay", version / "run.log")
+    assert played.stderr == ""
+    assert " 5AE#4B942100EE020000\n" in played.stdout and " 08C#1032" in played.stdout
