@@ -101,12 +101,15 @@ json_t *status_display(const struct unit *unit)
 static json_t *active_alarms(const struct alarms *alarms)
 {
     json_t *list = json_array();
-    for (const struct alarm *alarm = alarms->list; alarm < alarms->list + alarms->count; alarm++)
+
+    for (size_t i = 0; i < alarms->count; i++) {
+        const struct alarm *alarm = &alarms->list[i];
         if (alarm_is_active(alarms, alarm))
             json_array_insert_new(list, alarm == alarms->first ? 0 : json_array_size(list),
                                   json_pack("{ss so sI}", "name", alarm->key, "title",
                                             json_text(alarm->title), "code",
                                             (json_int_t)alarm->code));
+    }
     return list;
 }
 
