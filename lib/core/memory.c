@@ -46,14 +46,15 @@ char *arena_copy(struct arena *arena, const char *text)
 char *arena_printf(struct arena *arena, const char *format, ...)
 {
     va_list args;
+    char *printed;
+
     va_start(args, format);
-    size_t size = (size_t)vsnprintf(NULL, 0, format, args) + 1;
+    if (vasprintf(&printed, format, args) < 0)
+        abort();
     va_end(args);
 
-    char *text = arena_alloc(arena, size, 1);
-    va_start(args, format);
-    vsnprintf(text, size, format, args);
-    va_end(args);
+    char *text = arena_copy(arena, printed);
+    free(printed);
     return text;
 }
 
