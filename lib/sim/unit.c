@@ -239,7 +239,7 @@ void unit_follow_up(struct unit *unit)
     if (unit->power == POWER_BOOTING)
         next = earlier(next, unit->boot_at);
 
-    agenda_set(&sim->agenda, unit->index, unit->deadline = next);
+    agenda_set(&sim->agenda, unit->index, next);
     if (unit->filter_is_stale)
         bus_set_filter(unit);
     if (sim->wire_count)

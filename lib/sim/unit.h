@@ -30,7 +30,6 @@ struct unit {
     const void *fresh_state; /* the model's, for each power-on */
     struct timing timing;
     usec boot_at, next_tick;
-    usec deadline; /* as in the agenda */
     bool filter_is_stale;
 
     struct load load; /* as the user set them; the drive's own have the faults added */

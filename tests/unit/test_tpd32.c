@@ -363,12 +363,12 @@ static void it_sleeps_at_rest_whether_enabled_or_not(void **state UNUSED)
 
     rig_set(rig, "d", "IPA315", 0);
     rig_run(rig, 10);
-    assert_true(rig->sim->units[0].deadline == NEVER);
+    assert_true(sim_next(rig->sim) == NEVER);
     start(rig, 1000);
     rig_run(rig, 2);
     rig_set(rig, "d", "IPA314", 0);
     rig_run(rig, 20);
-    assert_true(rig->sim->units[0].deadline == NEVER);
+    assert_true(sim_next(rig->sim) == NEVER);
     rig_close(rig);
 }
 
