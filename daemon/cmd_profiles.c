@@ -64,7 +64,10 @@ static void print_profile(const struct profile *profile, json_t *all)
         json_object_set_new(
             alarm, "code",
             json_sprintf("0x%04X", (unsigned)json_integer_value(json_object_get(alarm, "code"))));
-    printf("%s: %s\n\"manual\" is: %s\n\n", profile->name, profile->title, profile->manual);
+    printf("%s: %s\n", profile->name, profile->title);
+    if (profile->manual && profile->manual[0])
+        printf("\"manual\" is: %s\n", profile->manual);
+    putchar('\n');
     print_table(json_object_get(all, "parameters"),
                 (const char *const[]){"name", "object", "type", "access", "default", "unit",
                                       "stored_only", "title", "source", NULL});
