@@ -54,9 +54,18 @@ const cfg_entry *cfg_at(const cfg_entry *group, unsigned position)
     return group ? config_setting_get_elem(group, position) : NULL;
 }
 
+/* config_setting_get_member parses each name as a path, which took a third of the start-up. */
 const cfg_entry *cfg_get(const cfg_entry *group, const char *name)
 {
-    return group ? config_setting_get_member(group, name) : NULL;
+    const config_list_t *members =
+        group && config_setting_is_group(group) ? group->value.list : NULL;
+
+    for (size_t i = 0; members && i < members->length; i++) {
+        const cfg_entry *member = members->elements[i];
+        if (member->name[0] == name[0] && strcmp(member->name, name) == 0)
+            return member;
+    }
+    return NULL;
 }
 
 static const char *name_of(const cfg_entry *entry)

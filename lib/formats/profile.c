@@ -298,7 +298,7 @@ const struct profile *profile_load_with_eds(struct files *files, const char *nam
     profile->underlay = arena_copy(files->arena, eds);
     loader->files = files;
     loader->profile = profile;
-    loader->params = (struct param_reader){files->arena, &profile->table};
+    loader->params = (struct param_reader){files->arena, &profile->table, json_object()};
     loader->error = error;
 
     bool loaded = read_file(loader, name, place, 0) && is_complete(profile, error) &&
@@ -309,6 +309,7 @@ const struct profile *profile_load_with_eds(struct files *files, const char *nam
         mark_modelled(profile);
     while (loader->open_count)
         cfg_close(&loader->open[--loader->open_count]);
+    json_decref(loader->params.positions);
     free(loader);
     return loaded ? profile : NULL;
 }

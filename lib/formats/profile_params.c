@@ -288,6 +288,8 @@ static struct param *append(struct param_reader *reader, const struct param *par
         error_at(error, param->place, "a profile has at most %d parameters", PARAMS_MAX);
         return NULL;
     }
+    json_object_set_new_nocheck(reader->positions, param->key,
+                                json_integer((json_int_t)reader->table->count));
     *ARENA_APPEND(reader->arena, reader->views, reader->view_count) = NULL;
     struct param *added = ARENA_APPEND(reader->arena, reader->table->params, reader->table->count);
     *added = *param;
@@ -299,10 +301,10 @@ static struct param *find_or_add(struct param_reader *reader, const struct chain
 {
     struct param_table *table = reader->table;
     struct place place = cfg_place(chain->links[0]);
+    const json_t *position = json_object_get(reader->positions, key);
 
-    for (size_t i = 0; i < table->count; i++)
-        if (strcmp(table->params[i].key, key) == 0)
-            return &table->params[i];
+    if (position)
+        return &table->params[json_integer_value(position)];
 
     if (!field(chain, "type")) {
         struct suggestion suggestion = {key};

@@ -1,6 +1,8 @@
 /* The `kinds` and `parameters` of a profile's files, built up into one table. */
 #pragma once
 
+#include <jansson.h>
+
 #include "core/params.h"
 #include "formats/cfg.h"
 
@@ -12,6 +14,7 @@ enum {
 struct param_reader {
     struct arena *arena;
     struct param_table *table;
+    json_t *positions; /* in the table, by key: an object that starts empty */
     const cfg_entry **kinds;
     size_t kind_count;
     const cfg_entry **views; /* one for each parameter of the table, or NULL */
