@@ -109,7 +109,9 @@ uint32_t type_encode(enum param_type type, double value)
     value = isnan(value) ? 0 : clamp(value, types[type].min, types[type].max);
     if (type == TYPE_F32)
         return (union single){.value = (float)value}.bits;
-    return (uint32_t)llround(value) & mask_of(type);
+    /* As llround, without the call: the largest double below one half makes the sum exact enough.
+     */
+    return (uint32_t)(int64_t)(value + copysign(0x1.fffffffffffffp-2, value)) & mask_of(type);
 }
 
 double type_round(enum param_type type, double value)

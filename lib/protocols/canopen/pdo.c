@@ -61,18 +61,27 @@ static struct fault *aimed_at(const struct node *node, const struct pdo *pdo,
                : NULL;
 }
 
+/* Event-driven PDOs come here after every tick, so a number does not take the way through bytes. */
+static uint64_t bits_of(const struct params *params, const struct param *param)
+{
+    uint8_t bytes[8];
+    size_t size;
+    double value;
+
+    if (param_is_number(param))
+        return params_read(params, param, &value) ? 0 : type_encode(param->type, value);
+    return params_read_raw(params, param, bytes, &size) ? 0 : from_bytes(bytes, size);
+}
+
 static uint64_t sample(const struct node *node, const struct pdo *pdo)
 {
     uint64_t data = 0;
 
     if (pdo->holds_data && aimed_at(node, pdo, FAULT_PDO_FREEZE))
         return pdo->data;
-    for (const struct mapped *m = pdo->mapped; m < pdo->mapped + pdo->mapped_count; m++) {
-        uint8_t bytes[8];
-        size_t size;
-        if (m->param && !params_read_raw(node->params, m->param, bytes, &size))
-            data |= (from_bytes(bytes, size) & mask_of(m)) << m->first_bit;
-    }
+    for (const struct mapped *m = pdo->mapped; m < pdo->mapped + pdo->mapped_count; m++)
+        if (m->param)
+            data |= (bits_of(node->params, m->param) & mask_of(m)) << m->first_bit;
     return data;
 }
 
