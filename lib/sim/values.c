@@ -57,10 +57,20 @@ bool value_is_whole(const struct value_ref *ref)
 
 static bool refuse(const struct param *param, enum access result, struct error *error)
 {
-    if (result == ACCESS_TOO_HIGH || result == ACCESS_TOO_LOW)
-        return error_set(error, "%s: %s; its range is %.10g to %.10g", param->name,
-                         access_reason(result), param->min, param->max);
     return !result || error_set(error, "%s: %s", param->name, access_reason(result));
+}
+
+/* A model may take less than the profile's range, by its mode or by another parameter. */
+static bool refuse_number(const struct param *param, double value, enum access result,
+                          struct error *error)
+{
+    if (result != ACCESS_TOO_HIGH && result != ACCESS_TOO_LOW)
+        return refuse(param, result, error);
+    if (!param_check(param, value))
+        return error_set(error, "%s: %s for the drive's present settings", param->name,
+                         access_reason(result));
+    return error_set(error, "%s: %s; its range is %.10g to %.10g", param->name,
+                     access_reason(result), param->min, param->max);
 }
 
 static bool reachable(const struct unit *unit, struct error *error)
@@ -173,7 +183,8 @@ static bool write_number(struct params *params, const struct param_ref *ref, dou
         params_read(params, ref->param, &whole); /* a write-only one still gives what it stores */
         value = with_bit(ref, whole, value);
     }
-    return refuse(ref->param, params_write(params, ref->param, value, FROM_USER), error);
+    return refuse_number(ref->param, value, params_write(params, ref->param, value, FROM_USER),
+                         error);
 }
 
 bool value_set(struct unit *unit, const struct value_ref *ref, double value, struct error *error)
@@ -263,7 +274,7 @@ bool value_preset(struct unit *unit, const struct value_ref *ref, const struct s
     } else if (param->type == TYPE_F32) {
         value = type_decode(TYPE_F32, type_encode(TYPE_F32, value));
     }
-    if (!refuse(param, param_check(param, value), error))
+    if (!refuse_number(param, value, param_check(param, value), error))
         return false;
     *params_value(params, param) = value;
     return true;

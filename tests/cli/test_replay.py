@@ -284,3 +284,10 @@ def test_days_pass_without_work_while_the_drives_are_settled():
     log = timed("000#0100", "20C#06000000", "20C#7F000000")
     log += "".join(f"({day * 6 * 86400}.0) can0 080#\n" for day in range(1, 100))
     assert replay(log, "-c", "examples/line.cfg").stdout.endswith("(51321600.000000) can0 080#\n")
+
+
+def test_a_refusal_by_the_drives_mode_quotes_no_range_that_the_value_is_within():
+    commands = ("set d Pr31 14", "set d b99.11 1", "expect d Pr31 eq 14", "set d Pr100 7000")
+    log = "".join(f"# ({i / 10}) ctl {command}\n" for i, command in enumerate(commands))
+    done = drivesim("replay", "-d", "d=slvdn-canopen:3", "-", input=log, status=None)
+    assert "too high for the drive's present settings" in done.stdout + done.stderr
