@@ -14,7 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from harness import DRIVESIM, ROOT, Daemon, drivesim
+from harness import DRIVESIM, ROOT, Daemon
 from line import START, wait_until_running
 
 PEERS = DRIVESIM.parent / "tests" / "bench"
@@ -217,26 +217,8 @@ def full_bus(_):
               f"memory from {before} to {status_of(daemon, 'RssAnon')} KiB")  # fmt: skip
 
 
-def sixty_days(_):
-    """The line runs for 60 simulated days, and each shaft must be where its speed puts it."""
-    days = [f"# ({day * 86400}) ctl expect axis tripped eq 0\n" for day in range(1, 61)]
-    names = [
-        (drive, name)
-        for drive in ("conveyor", "winder", "axis")
-        for name in ("speed", "position", "alarm")
-    ]
-    ends = [
-        f"# ({60 * 86400}) ctl get {drive} {name}\n"
-        for drive, name in [*names, ("axis", "Pr62:63")]
-    ]
-    done = drivesim(
-        "replay", *LINE, "-", input="".join(starting_lines() + days + ends), timeout=None
-    )
-    print(*(f"  {line}" for line in done.stdout.splitlines() if " = " in line), sep="\n")
-
-
 QUICK = [round_trip, many_drives, heartbeat, servo_load, idle, replay, start_up]
-LONG = [full_bus, sixty_days]
+LONG = [full_bus]
 
 
 def main():
@@ -247,7 +229,7 @@ def main():
         "names",
         nargs="*",
         metavar="NAME",
-        help=f"of {', '.join(known)}; the last two only if named",
+        help=f"of {', '.join(known)}; the last only if named",
     )
     options = parser.parse_args()
     if unknown := set(options.names) - set(known):

@@ -1,0 +1,31 @@
+"""Time and position hold up where 32 bits of milliseconds or of encoder steps would not."""
+
+import pytest
+from harness import drivesim
+from line import RUNNING, START
+
+DAY = 86400
+STEPS_PER_TURN = 4096  # SLVD-N manual 3.8
+
+
+def test_the_line_runs_true_on_its_sixtieth_day():
+    """Simulating 60 days of motion takes hours, so the shafts are put where it would leave them."""
+    rpm = {"conveyor": 1000, "winder": 100, "axis": 1500}
+    begin = 60 * DAY
+    lines = [f"# ({day * DAY}) ctl expect axis tripped eq 0" for day in range(60)]
+    lines += [f"# ({begin}) ctl set {name} position {rpm[name] * begin / 60}" for name in rpm]
+    lines += [f"({begin + 1 + i / 50:.6f}) vcan0 {frame}" for i, (frame, _) in enumerate(START)]
+    for time in (begin + 30, begin + 90):
+        lines += [f"# ({time}) ctl get {name} position" for name in rpm]
+    lines.append(f"# ({begin + 90}) ctl get axis Pr62:63")
+    for name, signal, low, high in RUNNING:
+        lines.append(f"# ({begin + 90}) ctl expect {name} {signal} ge {low}")
+        lines.append(f"# ({begin + 90}) ctl expect {name} {signal} le {high}")
+
+    played = drivesim("replay", "-c", "examples/line.cfg", "-", input="\n".join(lines)).stdout
+    *turns, steps = (float(line.split()[-1]) for line in played.splitlines() if " = " in line)
+    for speed, before, after in zip(rpm.values(), turns[:3], turns[3:], strict=True):
+        assert before == pytest.approx(speed * (begin + 30) / 60, abs=speed / 2)
+        assert after - before == pytest.approx(speed, rel=0.005)
+    wrapped = (turns[-1] * STEPS_PER_TURN + 2**31) % 2**32 - 2**31
+    assert steps == pytest.approx(wrapped, abs=STEPS_PER_TURN / 10)
