@@ -146,9 +146,11 @@ bool endpoints_open(struct hub *hub, const struct arguments *arguments, const ch
 
     for (const struct bus *bus = hub->sim->buses; bus < hub->sim->buses + hub->sim->bus_count;
          bus++) {
-        const char *slcan =
-            arguments->slcan && bus->setup == first_can ? arguments->slcan : bus->setup->slcan;
+        const char *slcan = bus->setup->slcan;
         bool emulate = false;
+
+        if (arguments->slcan && bus->setup == first_can)
+            slcan = arguments->slcan;
 
         if (bus->setup->medium == MEDIUM_SERIAL
                 ? !open_serial(hub, bus, arguments, error)

@@ -60,9 +60,10 @@ static void begin_wait(struct player *player, const struct reply *reply)
 
 void script_abandon(struct player *player)
 {
-    while (player->waits) {
-        sim_forget(player->session.sim, &player->waits->waiter.observer);
-        end_wait(&player->waits->waiter, true);
+    for (struct pending_wait *wait; (wait = player->waits);) {
+        player->waits = wait->next;
+        sim_forget(player->session.sim, &wait->waiter.observer);
+        free(wait);
     }
 }
 

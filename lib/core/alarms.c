@@ -35,9 +35,9 @@ void alarms_update(struct alarms *alarms)
         const struct alarm *alarm = &alarms->list[i];
         if (has_cause(alarms, i) && !alarm_is_active(alarms, alarm)) {
             fault_strikes(&alarms->injected[i]);
-            alarms->active |= alarm_bit(alarms, alarm);
-            if (!alarms->first)
+            if (!alarms->active)
                 alarms->first = alarm;
+            alarms->active |= alarm_bit(alarms, alarm);
             alarms->changed(alarms->owner, alarm);
         }
         if (!alarm->latches && !has_cause(alarms, i))

@@ -9,7 +9,7 @@
 json_t *json_text(const char *text)
 {
     json_t *string = text ? json_string(text) : json_null();
-    if (string)
+    if (string || !text)
         return string;
 
     char *utf8 = must_alloc(2 * strlen(text) + 1, 1), *out = utf8;

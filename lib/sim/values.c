@@ -203,7 +203,8 @@ static int parse_bytes(const struct param *param, const char *word, uint8_t *byt
     size_t length = strlen(word);
     if (length > param->size)
         return -1;
-    memcpy(bytes, (const uint8_t *)word, length);
+    for (size_t i = 0; i < length; i++)
+        bytes[i] = (uint8_t)word[i];
     return (int)length;
 }
 

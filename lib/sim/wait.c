@@ -42,7 +42,7 @@ bool condition_holds(const struct condition *condition)
         struct text text = TEXT_IN(buffer);
         if (!value_get_text(condition->unit, &condition->ref, &text, &unreachable))
             return false;
-        value = strcasecmp(buffer, condition->text);
+        value = strcasecmp(buffer, condition->text) != 0;
     }
 
     switch (condition->comparison) {

@@ -11,21 +11,21 @@ enum {
 static int sender;
 
 /* Frames count up from first. Results are without the head, whose size depends on the machine. */
-static long ask(struct bcm_msg_head head, canid_t first)
+static long ask(struct bcm_msg_head *head, canid_t first)
 {
-    char message[sizeof head + 3 * sizeof(struct can_frame)];
-    head.can_id = TASK;
-    memcpy(message, &head, sizeof head);
-    size_t size = sizeof head;
-    for (canid_t i = 0; i < head.nframes; i++, size += sizeof(struct can_frame)) {
+    char message[sizeof *head + 3 * sizeof(struct can_frame)];
+    head->can_id = TASK;
+    memcpy(message, head, sizeof *head);
+    size_t size = sizeof *head;
+    for (canid_t i = 0; i < head->nframes; i++, size += sizeof(struct can_frame)) {
         struct can_frame frame = frame_with(first + i);
         memcpy(message + size, &frame, sizeof frame);
     }
     long result = write(sender, message, size);
-    return result < 0 ? -1 : result - (long)sizeof head;
+    return result < 0 ? -1 : result - (long)sizeof *head;
 }
 
-#define ASK(first, ...) show(#__VA_ARGS__, ask((struct bcm_msg_head){__VA_ARGS__}, first))
+#define ASK(first, ...) show(#__VA_ARGS__, ask(&(struct bcm_msg_head){__VA_ARGS__}, first))
 
 static void show_next(int peer, int count)
 {

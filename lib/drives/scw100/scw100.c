@@ -248,7 +248,8 @@ static void written(struct drive *drive, const struct write *write)
 static double get_contactor(const struct drive *drive, int n)
 {
     const struct scw100 *scw = drive->state;
-    return scw->starters[n / DIRECTIONS].branches[n % DIRECTIONS].seen_closed;
+    const struct starter *starter = &scw->starters[n / DIRECTIONS];
+    return starter->branches[n % DIRECTIONS].seen_closed;
 }
 
 static double get_motor(const struct drive *drive, int n)
