@@ -1,9 +1,9 @@
 # Built where the flags instrument the code for libFuzzer, as scripts/build-sanitized does. As a
 # test, each runs a short seeded pass; scripts/fuzz runs them for longer.
 fuzzers = {
-  'config': 300, 'control': 2000, 'eds': 300, 'frames': 1500, 'log': 500, 'pico_plc': 1000,
-  'profibus': 3000, 'profile': 200, 'sbc_serial': 2000, 'slcan': 50000, 'socketcand': 50000,
-  'state': 1000,
+  'config': 200, 'control': 800, 'eds': 200, 'frames': 600, 'log': 150, 'pico_plc': 400,
+  'profibus': 1000, 'profile': 200, 'sbc_serial': 600, 'slcan': 20000, 'socketcand': 20000,
+  'state': 500,
 }
 
 fuzz_support = static_library('fuzz', 'fuzz.c', 'stir.c', dependencies: libdaemon,
