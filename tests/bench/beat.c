@@ -23,10 +23,11 @@ static int start_floor(void)
     if (fork())
         return ends[0];
     close(ends[0]);
+    close(STDERR_FILENO); /* it ends on the error of a write, when the parent has gone */
     timerfd_settime(timer, 0, &(struct itimerspec){{0, PERIOD_NS}, {0, PERIOD_NS}}, NULL);
     while (read(timer, &due, sizeof due) == sizeof due)
         while (due--)
-            peer_send(ends[1], 0x700, "\x05", 1); /* until SIGPIPE */
+            peer_send(ends[1], 0x700, "\x05", 1);
     err(1, "timer");
 }
 
