@@ -152,12 +152,23 @@ def load_of(options, seconds=5):
         return share, status_of(daemon, "RssAnon"), daemon.ctl("get", "d0_1", "speed")
 
 
+def replayed_load(options, seconds=10):
+    log = SCRATCH / "bench.log"
+    spent = []
+    for end in (0, seconds):  # the first is the start-up alone
+        log.write_text(f"(0.0) vcan0 080#\n({end}.0) vcan0 080#\n")
+        spent.append(timed_replay(*options, log)[0])
+    return (spent[1] - spent[0]) / seconds
+
+
 def servo_load(_):
     """Processor time and memory of moving SLVD-N axes."""
-    one, many, most = load_of(axes(1)), load_of(axes(127)), load_of(axes(127, buses=8))
+    one, many = load_of(axes(1)), load_of(axes(127))
     print(f"  127 axes at {many[2]:.0f} rpm: {100 * many[0]:.1f} % of a core, "
           f"{(many[1] - one[1]) / 126:.1f} KiB a drive")  # fmt: skip
-    print(f"  8 buses of 127: {100 * most[0]:.1f} % of a core, {most[0] / many[0]:.1f} x one bus")
+    for buses in (1, 2, 4, 8):
+        share = replayed_load(axes(127, buses))
+        print(f"  {buses} x 127 in replay: {100 * share:.1f} % of a core")
 
 
 def idle(_):
