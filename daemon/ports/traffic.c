@@ -31,7 +31,7 @@ static void distribute(struct traffic *traffic, const struct arrival *arrival)
                                      .ifindex = WIRE_FIRST_IFINDEX + arrival->bus};
     for (size_t i = 0; i < traffic->socket_count; i++) {
         struct raw_socket *socket = traffic->sockets[i];
-        bool own = socket == arrival->sender;
+        bool own = arrival->sender && socket == arrival->sender;
         received.flags = (arrival->sender ? MSG_DONTROUTE : 0) | (own ? MSG_CONFIRM : 0);
         if (!own || socket->options.own_messages)
             raw_socket_offer(socket, traffic->ports[arrival->bus], received);

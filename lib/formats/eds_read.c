@@ -121,7 +121,8 @@ static bool read_number(struct reader *reader, const struct variable *variable, 
     struct eds *eds = &reader->eds;
     const struct eds_entry *entry = eds_get(variable->section, "DefaultValue");
     struct eds_number number = {0}, value;
-    bool given = eds_number(eds, entry, param->type, &number);
+    if (!eds_number(eds, entry, param->type, &number))
+        entry = NULL;
 
     if (eds_number(eds, variable->value, param->type, &value)) {
         /* A DCF spells out the identifiers of its own node. They follow the node all the same. */
@@ -131,9 +132,8 @@ static bool read_number(struct reader *reader, const struct variable *variable, 
             value = (struct eds_number){value.value - reader->node, true};
         number = value;
         entry = variable->value;
-        given = true;
     }
-    if (given && (number.value + number.plus_node < param->min || number.value > param->max)) {
+    if (entry && (number.value + number.plus_node < param->min || number.value > param->max)) {
         /* Masters download a file's own values, so these must pass. */
         eds_warn(eds, entry->line, "%.40s lies outside the limits, so they are not enforced",
                  entry->value);
@@ -141,7 +141,7 @@ static bool read_number(struct reader *reader, const struct variable *variable, 
     }
     param->initial = number.value;
     param->flags |= number.plus_node ? PARAM_PLUS_NODE : 0;
-    return given;
+    return entry;
 }
 
 static enum param_format format_of(const struct param *param)
