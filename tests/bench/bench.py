@@ -224,8 +224,9 @@ def full_bus(_):
         peer("flood", 127, 5, daemon=daemon)
         before = status_of(daemon, "RssAnon")
         result = peer("flood", 127, 600, daemon=daemon)
+        after = status_of(daemon, "RssAnon")  # before `status`, whose reply takes over 1 MiB
         print(f"  {result}, {daemon.port('emulated')['dropped']} dropped, "
-              f"memory from {before} to {status_of(daemon, 'RssAnon')} KiB")  # fmt: skip
+              f"memory from {before} to {after} KiB")  # fmt: skip
 
 
 QUICK = [round_trip, many_drives, heartbeat, servo_load, idle, replay, start_up]
