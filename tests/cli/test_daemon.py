@@ -50,18 +50,14 @@ def test_a_signal_ends_it_cleanly_or_goes_to_the_command(start, how):
     assert daemon.stop(how) == 0
     assert list(daemon.sockets.iterdir()) == []
 
-    script = "import signal, sys; signal.signal(int(sys.argv[1]), lambda *_: sys.exit(9));"
-    script += "print(flush=True); sys.stdin.read()"
-    daemon = start(
-        *PUMPS,
-        "--",
-        sys.executable,
-        "-c",
-        script,
-        int(how),
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-    )
+    # Python would not run a handler for a signal that comes just before it blocks.
+    script = f"""if True:
+        import signal
+        signal.pthread_sigmask(signal.SIG_BLOCK, [{how:d}])
+        print(flush=True)
+        signal.sigwait([{how:d}])
+        exit(9)"""
+    daemon = start(*PUMPS, "--", sys.executable, "-c", script, stdout=subprocess.PIPE)
     daemon.process.stdout.readline()
     assert daemon.stop(how) == 9
 
