@@ -272,6 +272,7 @@ static void arm(struct hub *hub)
 void hub_catch_up(struct hub *hub)
 {
     catch_up(hub, true);
+    sim_catch_up(hub->sim);
     arm(hub);
 }
 

@@ -186,6 +186,9 @@ static void pace(struct player *player, const struct message *awaited)
     while (sim_next(sim) <= limit &&
            (awaited ? !checker_expects(&player->checker, awaited, sim->now) : is_answering(sim)))
         sim_advance(sim, sim_next(sim));
+    /* When the last event fell depends on who watches the ticks, so patience runs out in full. */
+    if (awaited && !checker_expects(&player->checker, awaited, sim->now) && sim_next(sim) != NEVER)
+        sim_advance(sim, limit);
     if (!awaited)
         sim_advance(sim, sim->now + UNTIMED_GAP);
 }

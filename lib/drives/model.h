@@ -97,6 +97,9 @@ struct model {
      * anything moves, a later time to sleep until then, NEVER once it has settled. A write, a
      * signal, a fault, a key or a network event wakes it at the next point of the grid. */
     usec (*tick)(struct drive *drive);
+    /* The protocols learn what the ticks before this time have done only then, unless they run for
+     * a reason of their own. Asked after they have run. Without it, they run after every tick. */
+    usec (*quiet_until)(const struct drive *drive);
 
     /* As in struct param_hooks. PARAM_DISABLED_ONLY is seen to already. */
     enum access (*read)(const struct drive *drive, const struct param *param, double *value);

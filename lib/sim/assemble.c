@@ -213,8 +213,8 @@ bool unit_assemble(struct unit *unit, struct sim *sim, const struct drive_setup 
     struct drive *drive = &unit->drive;
     struct live_group groups[OPTION_GROUPS_MAX];
 
-    *unit = (struct unit){(size_t)(unit - sim->units), .sim = sim, .setup = setup, .mains = true,
-                          .next_tick = NEVER};
+    *unit = (struct unit){sim, (size_t)(unit - sim->units), .next_tick = NEVER, .setup = setup,
+                          .mains = true};
     if (!find_parts(unit, error))
         return blame(unit, error);
     prepare_device(unit);

@@ -118,7 +118,7 @@ static void deliver_to(struct unit *unit, const struct frame *frame)
 {
     bool concerned = unit->has_faults; /* a count may run out */
 
-    unit->drive.device.now = unit->sim->now;
+    unit_catch_up(unit);
     if (hears(unit, MEDIUM_CAN)) {
         unit->drive.device.network.received++;
         FOR_EACH_LINK (link, unit)
@@ -168,7 +168,7 @@ void sim_input_bytes(struct sim *sim, struct bus *bus, const uint8_t *bytes, siz
     NOTIFY(sim, bytes, bus, bytes, count, NULL);
     for (size_t i = 0; i < bus->unit_count; i++) {
         struct unit *unit = bus->units[i];
-        unit->drive.device.now = sim->now;
+        unit_catch_up(unit);
         if (hears(unit, MEDIUM_SERIAL))
             FOR_EACH_LINK (link, unit)
                 if (link->running && link->protocol->receive_bytes)

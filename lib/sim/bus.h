@@ -39,6 +39,7 @@ enum {
 };
 
 struct outbox {
+    size_t frame_count, message_count;
     struct late_frame {
         usec due;
         struct link *link;
@@ -50,7 +51,6 @@ struct outbox {
         size_t count;
         uint8_t bytes[MESSAGE_MAX];
     } messages[LATE_MESSAGES_MAX];
-    size_t frame_count, message_count;
 };
 
 /* From outside, at the present time, with all that follows at once. */

@@ -294,6 +294,7 @@ enum outcome command_run(struct sim *sim, int count, const char *const *words, s
     if (!verb || has_line_break(count, words, &reply->error) ||
         (verb->takes_drive && count > 1 && !(unit = sim_unit(sim, words[1], &reply->error))))
         return OUTCOME_MISUSED;
+    sim_catch_up(sim);
     if (!verb->changes)
         return verb->run(sim, unit, count - 1, words + 1, reply);
 

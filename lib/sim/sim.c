@@ -29,6 +29,7 @@ struct sim *sim_create(const struct setup *setup, struct error *error)
     if (validate_names(setup, error) && build(sim, error) && validate_buses(sim, error) &&
         wires_create(sim, error)) {
         buses_connect(sim);
+        wires_claim(sim);
         return sim;
     }
     sim_destroy(sim);
@@ -56,13 +57,30 @@ void sim_reset(struct sim *sim)
 
     dismantle(sim);
     build(sim, &cannot_happen);
+    wires_claim(sim);
     for (size_t i = 0; i < sim->unit_count; i++)
         NOTIFY(sim, saved, &sim->units[i]);
     sim_advance(sim, sim->now);
 }
 
+void sim_catch_up(struct sim *sim)
+{
+    for (size_t i = 0; i < sim->unit_count; i++)
+        unit_catch_up(&sim->units[i]);
+}
+
+static bool watches_ticks(const struct observer *observer)
+{
+    return observer->sampled || observer->note;
+}
+
 void sim_observe(struct sim *sim, struct observer *observer)
 {
+    if (watches_ticks(observer) && sim->watchers++ == 0) {
+        sim_catch_up(sim);
+        for (size_t i = 0; i < sim->unit_count; i++)
+            unit_schedule(&sim->units[i]);
+    }
     observer->next = sim->observers;
     sim->observers = observer;
 }
@@ -72,8 +90,10 @@ void sim_forget(struct sim *sim, struct observer *observer)
     struct observer **at = &sim->observers;
     while (*at && *at != observer)
         at = &(*at)->next;
-    if (*at)
-        *at = observer->next;
+    if (!*at)
+        return;
+    *at = observer->next;
+    sim->watchers -= watches_ticks(observer);
 }
 
 usec sim_next(const struct sim *sim)
@@ -104,8 +124,10 @@ static void run_instant(struct sim *sim)
 
     for (struct observer *observer = sim->observers, *next; observer; observer = next) {
         next = observer->next;
-        if (observer->due && observer->deadline <= sim->now)
+        if (observer->due && observer->deadline <= sim->now) {
+            sim_catch_up(sim);
             observer->due(observer);
+        }
     }
 }
 

@@ -7,7 +7,7 @@
 #include "sim/agenda.h"
 #include "sim/bus.h"
 #include "sim/setup.h"
-#include "sim/unit.h"
+#include "sim/turns.h"
 
 /* Looks on, and changes nothing. Members that it has no use for are NULL. A callback may remove
  * its own observer, and no other. */
@@ -43,6 +43,7 @@ struct sim {
     size_t wire_count;
     struct traffic traffic;
     struct observer *observers;
+    unsigned watchers; /* those with `note` or `sampled`, for whom no tick is left owing */
 };
 
 #define NOTIFY(sim, event, ...)                                                   \
@@ -64,6 +65,9 @@ void sim_forget(struct sim *sim, struct observer *observer);
 usec sim_next(const struct sim *sim);
 /* Runs every event up to and at that time. An earlier time than now counts as now. */
 void sim_advance(struct sim *sim, usec time);
+/* Makes up the ticks that drives owe (turns.h). Call it before looking at their values, unless by
+ * a command or as an observer. */
+void sim_catch_up(struct sim *sim);
 /* Whether every powered drive has booted and is on its bus. */
 bool sim_ready(const struct sim *sim);
 /* Puts every drive and its machine back as they were at the start. Time goes on. */

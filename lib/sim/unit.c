@@ -4,20 +4,7 @@
 
 #include "sim/faults.h"
 #include "sim/sim.h"
-#include "sim/wires.h"
-
-/* The step at which a shaft coasts while its drive is off. */
-#define COAST_PERIOD MSEC
-
-static usec period_of(const struct unit *unit)
-{
-    return unit->power == POWER_ON ? unit->drive.model->period : COAST_PERIOD;
-}
-
-static void wake(struct unit *unit)
-{
-    unit->next_tick = earlier(unit->next_tick, next_on_grid(unit->sim->now, period_of(unit)));
-}
+#include "sim/turns.h"
 
 static enum access on_read(void *owner, const struct param *param, double *value)
 {
@@ -49,7 +36,7 @@ static void on_written(void *owner, const struct write *write)
     if (unit->drive.model->written)
         unit->drive.model->written(&unit->drive, write);
     unit->filter_is_stale |= param_is_in(write->param, AREA_COMMUNICATION);
-    wake(unit);
+    unit_wake(unit);
 }
 
 static void on_saved(void *owner)
@@ -70,7 +57,7 @@ static void on_alarm(void *owner, const struct alarm *raised)
     }
     if (unit->drive.model->alarm)
         unit->drive.model->alarm(&unit->drive, raised);
-    wake(unit);
+    unit_wake(unit);
 }
 
 static void on_network(struct device *device, enum network_event event)
@@ -80,7 +67,7 @@ static void on_network(struct device *device, enum network_event event)
     if (unit->drive.model->network)
         unit->drive.model->network(&unit->drive, event);
     unit->filter_is_stale |= event == EVENT_COMMUNICATION_RESET;
-    wake(unit);
+    unit_wake(unit);
 }
 
 static void on_note(struct device *device, const char *text)
@@ -162,7 +149,7 @@ static void switch_off(struct unit *unit)
     drive->current = drive->torque = drive->reference = 0;
     drive->enabled = drive->tripped = false;
     drive->state_name = NULL;
-    wake(unit);
+    unit_wake(unit);
 }
 
 void unit_power(struct unit *unit, bool on)
@@ -177,7 +164,7 @@ void unit_power(struct unit *unit, bool on)
     }
 }
 
-static void boot(struct unit *unit)
+void unit_boot(struct unit *unit)
 {
     struct drive *drive = &unit->drive;
 
@@ -187,10 +174,10 @@ static void boot(struct unit *unit)
     drive->model->boot(drive);
     start_network(unit);
     alarms_update(&drive->device.alarms);
-    wake(unit);
+    unit_wake(unit);
 }
 
-static void carry_out_requests(struct unit *unit)
+void unit_carry_out_requests(struct unit *unit)
 {
     struct device *device = &unit->drive.device;
 
@@ -204,79 +191,4 @@ static void carry_out_requests(struct unit *unit)
         start_network(unit);
     }
     device->requests = 0;
-}
-
-static usec run_links(struct unit *unit)
-{
-    usec next = NEVER;
-    FOR_EACH_LINK (link, unit)
-        if (link->running && link->protocol->run)
-            next = earlier(next, link->protocol->run(link));
-    return next;
-}
-
-void unit_disturb(struct unit *unit)
-{
-    unit->drive.device.now = unit->sim->now;
-    wake(unit);
-}
-
-void unit_follow_up(struct unit *unit)
-{
-    struct sim *sim = unit->sim;
-    usec next = unit->has_faults ? faults_run(unit) : NEVER;
-
-    /* The answer to a request for a restart leaves before the restart. */
-    next = earlier(next, run_links(unit));
-    if (unit->drive.device.requests) {
-        carry_out_requests(unit);
-        next = earlier(next, run_links(unit));
-    }
-    if (unit->outbox.frame_count || unit->outbox.message_count)
-        next = earlier(next, outbox_run(unit));
-    /* Whatever asks for the present instant again gets the next, so time cannot stand still. */
-    next = later(earlier(next, unit->next_tick), sim->now + 1);
-    if (unit->power == POWER_BOOTING)
-        next = earlier(next, unit->boot_at);
-
-    agenda_set(&sim->agenda, unit->index, next);
-    if (unit->filter_is_stale)
-        bus_set_filter(unit);
-    if (sim->wire_count)
-        wires_touch(sim, unit);
-    NOTIFY(sim, sampled, unit);
-}
-
-static usec coast(struct unit *unit)
-{
-    struct shaft *shaft = &unit->drive.shaft;
-
-    if (!unit->drive.model->has_motor || shaft_at_rest(shaft, 0))
-        return NEVER;
-    shaft_step(shaft, 0, to_seconds(COAST_PERIOD));
-    return unit->sim->now;
-}
-
-static void tick(struct unit *unit)
-{
-    usec now = unit->sim->now, period = period_of(unit);
-
-    unit->next_tick = NEVER;
-    usec wanted = unit->power == POWER_ON ? unit->drive.model->tick(&unit->drive) : coast(unit);
-    if (wanted <= now && unit->power == POWER_ON)
-        unit->next_tick = now + period; /* the usual case, without a division */
-    else if (wanted != NEVER)
-        unit->next_tick = earlier(unit->next_tick, next_on_grid(later(wanted - 1, now), period));
-}
-
-void unit_run(struct unit *unit)
-{
-    usec now = unit->sim->now;
-
-    unit->drive.device.now = now;
-    if (unit->power == POWER_BOOTING && unit->boot_at <= now)
-        boot(unit);
-    else if (unit->next_tick <= now)
-        tick(unit);
-    unit_follow_up(unit);
 }

@@ -16,21 +16,21 @@ struct timing {
 
 struct unit {
     /* First, what the scheduler and every frame on the bus touch. */
-    size_t index; /* in the simulation */
+    struct sim *sim;
+    size_t index; /* in it */
+    usec next_tick, next_turn;
     enum power power;
-    bool has_faults;
+    bool has_faults, is_wired, filter_is_stale;
     struct bus *bus[2]; /* by enum medium */
     size_t link_count;
     struct link links[PROTOCOLS_MAX];
     struct drive drive;
 
-    struct sim *sim;
     const struct drive_setup *setup;
     struct arena arena;
     const void *fresh_state; /* the model's, for each power-on */
     struct timing timing;
-    usec boot_at, next_tick;
-    bool filter_is_stale;
+    usec boot_at;
 
     struct load load; /* as the user set them; the drive's own have the faults added */
     bool mains;
@@ -54,12 +54,10 @@ static inline struct unit *unit_of(const struct device *device)
 /* The link of its fieldbus: the first that is selected, or NULL. */
 const struct link *unit_fieldbus(const struct unit *unit);
 
-/* A change from outside stands between these two. */
-void unit_disturb(struct unit *unit);
-void unit_follow_up(struct unit *unit);
 void unit_power(struct unit *unit, bool on);
 
 /* For the rest of sim/. */
 void unit_connect(struct unit *unit);
 void unit_select_links(struct unit *unit);
-void unit_run(struct unit *unit);
+void unit_boot(struct unit *unit);
+void unit_carry_out_requests(struct unit *unit);

@@ -61,6 +61,12 @@ bool wires_create(struct sim *sim, struct error *error)
     return true;
 }
 
+void wires_claim(struct sim *sim)
+{
+    for (const struct wire *wire = sim->wires; wire < sim->wires + sim->wire_count; wire++)
+        wire->from.unit->is_wired = wire->to.unit->is_wired = true;
+}
+
 void wires_touch(struct sim *sim, const struct unit *unit)
 {
     for (struct wire *wire = sim->wires; wire < sim->wires + sim->wire_count; wire++)
@@ -110,7 +116,7 @@ static void carry(struct wire *wire)
     if (value_get(target, &wire->to.ref, &present, &error) && present == value)
         return;
 
-    target->drive.device.now = target->sim->now;
+    unit_catch_up(target);
     bool taken = value_set(target, &wire->to.ref, value, &error);
     if (taken) {
         unit_disturb(target);

@@ -4,6 +4,8 @@
 #include "sim/sim.h"
 
 bool wires_create(struct sim *sim, struct error *error);
+/* Marks the drives at their ends, after these were assembled. */
+void wires_claim(struct sim *sim);
 /* Something has happened to this drive. */
 void wires_touch(struct sim *sim, const struct unit *unit);
 usec wires_next(const struct sim *sim);

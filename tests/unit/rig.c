@@ -109,9 +109,17 @@ void rig_close(struct rig *rig)
     free(rig);
 }
 
+void rig_stop_watching(struct rig *rig)
+{
+    sim_forget(rig->sim, &rig->observer);
+    rig->observer.note = NULL;
+    sim_observe(rig->sim, &rig->observer);
+}
+
 void rig_run(struct rig *rig, double seconds)
 {
     sim_advance(rig->sim, rig->sim->now + from_seconds(seconds));
+    sim_catch_up(rig->sim);
 }
 
 double rig_now(const struct rig *rig)

@@ -49,6 +49,10 @@ static void disturb(struct rig *rig, uint64_t *seed)
         "power axis cycle",
         "fault pumps burnt-coil count=1",
         "set winder load.inertia 0.5",
+        "set axis load.active 3",
+        "set axis b150.7 1",
+        "set axis in1 1",
+        "set axis in1 0",
     };
     uint64_t dice = random_next(seed);
 
@@ -58,12 +62,15 @@ static void disturb(struct rig *rig, uint64_t *seed)
         rig_ctl(rig, "%s", commands[(dice >> 8) % COUNT_OF(commands)]);
 }
 
-/* With a slicing of 0, time jumps from input to input. Otherwise it moves in random steps, with a
- * look at everything now and then. */
+/* With a slicing of 0, time jumps from input to input, and ticks may be left owing. Otherwise it
+ * moves in random steps, with a look at everything now and then. */
 static struct rig *play(uint64_t inputs, uint64_t slicing)
 {
     struct rig *rig = moving_line();
     bool sliced = slicing;
+
+    if (!sliced)
+        rig_stop_watching(rig);
 
     for (int i = 0; i < 60; i++) {
         usec next = rig->sim->now + (usec)(random_next(&inputs) % 80000);
@@ -78,6 +85,7 @@ static struct rig *play(uint64_t inputs, uint64_t slicing)
         sim_advance(rig->sim, next);
         disturb(rig, &inputs);
     }
+    sim_catch_up(rig->sim);
     return rig;
 }
 
@@ -99,6 +107,40 @@ static void slicing_time_differently_gives_identical_frames(void **state UNUSED)
         rig_close(whole);
         rig_close(sliced);
     }
+}
+
+/* Appendix D: a tick takes 512 us, and a scan 6144. Pr28 counts 4096 to a turn. */
+static void a_steady_servo_takes_a_turn_each_scan_and_is_up_to_date_when_asked(void **state UNUSED)
+{
+    struct rig *rig = rig_open_one("slvdn-canopen", 1, "set = { Pr5 = 1000; };");
+
+    rig_stop_watching(rig);
+    sim_advance(rig->sim, 1000 * 6144);
+    assert_int_equal(sim_next(rig->sim), 1001 * 6144);
+
+    uint32_t angle = rig_sdo_read(rig, 1, 0x2000, 28 + 1);
+    sim_advance(rig->sim, rig->sim->now + 6 * 512);
+    assert_near((rig_sdo_read(rig, 1, 0x2000, 28 + 1) - angle) % 4096,
+                4096 * 6 * 512e-6 * 1000 / 60, 1);
+    rig_close(rig);
+}
+
+/* Encoder CAN is sent at the very instant of the follower's tick. The default program copies in1
+ * to the stop bit. */
+static void a_drive_that_hears_another_at_its_tick_keeps_its_slow_tasks(void **state UNUSED)
+{
+    struct rig *rig = rig_open(
+        "drives = ("
+        "{ name = \"master\"; profile = \"slvdn-canopen\"; node = 1; set = { b70_8 = 1; }; },"
+        "{ name = \"follower\"; profile = \"slvdn-canopen\"; node = 2;"
+        "set = { b70_8 = 1; b42_1 = 1; Pr202 = 1; Pr5 = 500; }; } );");
+
+    rig_send(rig, "000#0100");
+    rig_ctl(rig, "wait follower speed gt 499");
+    rig_set(rig, "follower", "in1", 1);
+    rig_run(rig, 2 * 6144e-6);
+    assert_int_equal(rig_get(rig, "follower", "b40.6"), 1);
+    rig_close(rig);
 }
 
 static void a_line_at_rest_has_no_event_left(void **state UNUSED)
@@ -408,6 +450,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(slicing_time_differently_gives_identical_frames),
+        cmocka_unit_test(a_steady_servo_takes_a_turn_each_scan_and_is_up_to_date_when_asked),
+        cmocka_unit_test(a_drive_that_hears_another_at_its_tick_keeps_its_slow_tasks),
         cmocka_unit_test(a_line_at_rest_has_no_event_left),
         cmocka_unit_test(a_heartbeat_does_not_drift_in_60_days),
         cmocka_unit_test(drives_hear_each_other_once_and_only_on_their_bus),

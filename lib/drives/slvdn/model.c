@@ -131,6 +131,17 @@ static usec tick(struct drive *drive)
     return s->panel.message_until > now ? s->panel.message_until : NEVER;
 }
 
+/* Assumed: an alarm is sent by the next scan, since Appendix D has no task for the bus. */
+static usec quiet_until(const struct drive *drive)
+{
+    const struct slvdn *s = drive->state;
+    bool may_pop_up = flag(s, B_TARGET_MESSAGE) || flag(s, B_USER_MESSAGE);
+
+    if (drive->inputs != s->last_inputs || s->has_fast_inputs)
+        return drive->device.now;
+    return next_on_grid(drive->device.now, may_pop_up ? MODE_TASK_US : PLC_SCAN_US);
+}
+
 static void network(struct drive *drive, enum network_event event)
 {
     struct slvdn *s = drive->state;
@@ -209,6 +220,7 @@ const struct model slvdn_model = {
     .boot = boot,
     .uses = uses,
     .tick = tick,
+    .quiet_until = quiet_until,
     .read = slvdn_read,
     .write = slvdn_write,
     .written = slvdn_written,

@@ -1,0 +1,126 @@
+#include "sim/turns.h"
+
+#include "sim/faults.h"
+#include "sim/sim.h"
+#include "sim/wires.h"
+
+/* The step at which a shaft coasts while its drive is off. */
+#define COAST_PERIOD MSEC
+
+static usec period_of(const struct unit *unit)
+{
+    return unit->power == POWER_ON ? unit->drive.model->period : COAST_PERIOD;
+}
+
+void unit_wake(struct unit *unit)
+{
+    if (unit->next_tick > unit->drive.device.now + period_of(unit))
+        unit->next_tick = next_on_grid(unit->drive.device.now, period_of(unit));
+}
+
+static usec coast(struct drive *drive)
+{
+    if (!drive->model->has_motor || shaft_at_rest(&drive->shaft, 0))
+        return NEVER;
+    shaft_step(&drive->shaft, 0, to_seconds(COAST_PERIOD));
+    return drive->device.now;
+}
+
+static void tick(struct unit *unit)
+{
+    struct drive *drive = &unit->drive;
+    usec now = unit->next_tick, period = period_of(unit);
+
+    drive->device.now = now;
+    unit->next_tick = NEVER;
+    usec wanted = unit->power == POWER_ON ? drive->model->tick(drive) : coast(drive);
+    if (wanted <= now && unit->power == POWER_ON)
+        unit->next_tick = now + period; /* the usual case, without a division */
+    else if (wanted != NEVER)
+        unit->next_tick = earlier(unit->next_tick, next_on_grid(later(wanted - 1, now), period));
+}
+
+void unit_catch_up(struct unit *unit)
+{
+    usec now = unit->sim->now;
+
+    while (unit->next_tick <= now)
+        tick(unit);
+    unit->drive.device.now = now;
+}
+
+void unit_disturb(struct unit *unit)
+{
+    unit_catch_up(unit);
+    unit_wake(unit);
+}
+
+void unit_schedule(struct unit *unit)
+{
+    bool is_watched = unit->is_wired || unit->sim->watchers;
+
+    agenda_set(&unit->sim->agenda, unit->index,
+               is_watched ? earlier(unit->next_turn, unit->next_tick) : unit->next_turn);
+}
+
+static void show(struct unit *unit)
+{
+    unit_schedule(unit);
+    if (unit->is_wired)
+        wires_touch(unit->sim, unit);
+    if (unit->sim->watchers)
+        NOTIFY(unit->sim, sampled, unit);
+}
+
+static usec run_links(struct unit *unit)
+{
+    usec next = NEVER;
+    FOR_EACH_LINK (link, unit)
+        if (link->running && link->protocol->run)
+            next = earlier(next, link->protocol->run(link));
+    return next;
+}
+
+/* The first tick that the protocols must see. */
+static usec next_news(const struct unit *unit)
+{
+    const struct drive *drive = &unit->drive;
+
+    if (unit->power != POWER_ON || unit->has_faults || !drive->model->quiet_until)
+        return unit->next_tick;
+    return later(unit->next_tick, drive->model->quiet_until(drive));
+}
+
+void unit_follow_up(struct unit *unit)
+{
+    usec next = unit->has_faults ? faults_run(unit) : NEVER;
+
+    /* The answer to a request for a restart leaves before the restart. */
+    next = earlier(next, run_links(unit));
+    if (unit->drive.device.requests) {
+        unit_carry_out_requests(unit);
+        next = earlier(next, run_links(unit));
+    }
+    if (unit->outbox.frame_count || unit->outbox.message_count)
+        next = earlier(next, outbox_run(unit));
+    /* Whatever asks for the present instant again gets the next, so time cannot stand still. */
+    next = later(earlier(next, next_news(unit)), unit->sim->now + 1);
+    unit->next_turn = unit->power == POWER_BOOTING ? earlier(next, unit->boot_at) : next;
+
+    if (unit->filter_is_stale)
+        bus_set_filter(unit);
+    show(unit);
+}
+
+void unit_run(struct unit *unit)
+{
+    usec now = unit->sim->now;
+
+    unit_catch_up(unit);
+    if (unit->power == POWER_BOOTING && unit->boot_at <= now)
+        unit_boot(unit);
+    if (unit->next_turn <= now)
+        unit_follow_up(unit);
+    else
+        show(unit);
+}

@@ -1,0 +1,19 @@
+/* When a drive takes its turns: its model's ticks, and then what its protocols have to do.
+ *
+ * While a model says that its ticks give the protocols nothing to do, they are left owing, and are
+ * made up in one go at the next turn or before anything touches the drive. That keeps its data in
+ * the cache and lets the daemon sleep. The ticks are the same either way. */
+#pragma once
+
+#include "sim/unit.h"
+
+/* Makes up the ticks that are owed, with that of the present instant. */
+void unit_catch_up(struct unit *unit);
+/* A change from outside stands between these two. */
+void unit_disturb(struct unit *unit);
+void unit_follow_up(struct unit *unit);
+
+/* For the rest of sim/. */
+void unit_wake(struct unit *unit);
+void unit_schedule(struct unit *unit);
+void unit_run(struct unit *unit);
