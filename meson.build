@@ -2,7 +2,8 @@ project('drivesim', 'c',
   version: '0.1.0',
   license: 'MIT',
   meson_version: '>= 0.61',
-  default_options: ['c_std=c11', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized'],
+  default_options: ['c_std=c11', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized',
+    'b_pie=true', 'b_staticpic=false'], # -fPIC would keep GCC from inlining within a file
 )
 
 cc = meson.get_compiler('c')

@@ -6,7 +6,7 @@ if cmocka.found()
     c_args: source_root)
   foreach name : unit_tests
     test(name, executable('test_' + name, 'unit' / 'test_' + name + '.c', link_with: rig,
-      dependencies: [libdrivesim, cmocka]), suite: 'unit', timeout: 300)
+      dependencies: [libdrivesim, cmocka], link_args: '-fno-lto'), suite: 'unit', timeout: 300)
   endforeach
 endif
 

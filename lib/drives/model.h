@@ -75,6 +75,7 @@ struct model {
     usec period; /* of the grid that ticks fall on */
     bool has_motor;
     bool has_encoder_input;
+    bool follows_sync;        /* without it, EVENT_SYNC neither reaches nor wakes it */
     bool hears_commissioning; /* `set` groups go through its write hooks, before it has booted */
     int input_count, output_count, analog_in_count, analog_out_count;
     const struct option_group *options;

@@ -30,24 +30,6 @@ const struct option_def load_options[] = {
     {0},
 };
 
-double shaft_rpm(const struct shaft *shaft)
-{
-    return shaft->speed / RAD_S_PER_RPM;
-}
-
-double shaft_revolutions(const struct shaft *shaft)
-{
-    return (double)shaft->turns + shaft->fraction;
-}
-
-int64_t shaft_counts(const struct shaft *shaft, uint32_t counts_per_turn)
-{
-    /* Unsigned, so that it wraps as a counter does. */
-    uint64_t whole = (uint64_t)shaft->turns * counts_per_turn;
-
-    return (int64_t)(whole + (uint32_t)(shaft->fraction * counts_per_turn));
-}
-
 static void carry_turns(struct shaft *shaft)
 {
     double whole = floor(shaft->fraction);

@@ -51,10 +51,25 @@ struct shaft {
     double drag;      /* N m per (rad/s)2 */
 };
 
-double shaft_rpm(const struct shaft *shaft);
-double shaft_revolutions(const struct shaft *shaft);
+static inline double shaft_rpm(const struct shaft *shaft)
+{
+    return shaft->speed / RAD_S_PER_RPM;
+}
+
+static inline double shaft_revolutions(const struct shaft *shaft)
+{
+    return (double)shaft->turns + shaft->fraction;
+}
+
 /* What an encoder reads: the position in whole counts, rounded down. */
-int64_t shaft_counts(const struct shaft *shaft, uint32_t counts_per_turn);
+static inline int64_t shaft_counts(const struct shaft *shaft, uint32_t counts_per_turn)
+{
+    /* Unsigned, so that it wraps as a counter does. */
+    uint64_t whole = (uint64_t)shaft->turns * counts_per_turn;
+
+    return (int64_t)(whole + (uint32_t)(shaft->fraction * counts_per_turn));
+}
+
 void shaft_set_revolutions(struct shaft *shaft, double revolutions);
 /* Call after changing load or rotor_inertia. */
 void shaft_update(struct shaft *shaft);

@@ -64,6 +64,8 @@ static void on_network(struct device *device, enum network_event event)
 {
     struct unit *unit = unit_of(device);
 
+    if (event == EVENT_SYNC && !unit->drive.model->follows_sync)
+        return;
     if (unit->drive.model->network)
         unit->drive.model->network(&unit->drive, event);
     unit->filter_is_stale |= event == EVENT_COMMUNICATION_RESET;

@@ -191,7 +191,7 @@ void adv200_bus_event(struct drive *drive, enum network_event event)
     struct adv200 *adv = drive->state;
     enum network_state state = drive->device.network.state;
 
-    adv->stirred |= event != EVENT_SYNC;
+    adv->stirred = true;
     switch (event) {
     case EVENT_COMMUNICATION_RESET:
         set_communication_objects(&adv->bus);

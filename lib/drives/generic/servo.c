@@ -276,6 +276,7 @@ const struct model cia402_model = {
     .size = sizeof(struct servo),
     .period = SERVO_PERIOD,
     .has_motor = true,
+    .follows_sync = true,
     .input_count = INPUT_FIRST_FREE + FREE_TERMINALS,
     .output_count = FREE_TERMINALS,
     .options = options,
