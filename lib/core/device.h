@@ -75,6 +75,7 @@ struct device {
     struct network network;
     bool offline;              /* set by the model: its CAN controller stays off the bus */
     bool ignores_process_data; /* set by the model */
+    bool has_faults;           /* if not, no injected fault is active */
     unsigned requests;
 
     struct emergency emergencies[EMERGENCY_QUEUE];

@@ -106,17 +106,19 @@ static bool on_the_bus(const struct unit *unit, enum medium medium)
 
 static bool hears(struct unit *unit, enum medium medium)
 {
-    return (!unit->has_faults || !faults_lose(unit, medium, false)) && on_the_bus(unit, medium);
+    return (!unit->drive.device.has_faults || !faults_lose(unit, medium, false)) &&
+           on_the_bus(unit, medium);
 }
 
 static bool is_heard(struct unit *unit, enum medium medium)
 {
-    return (!unit->has_faults || !faults_lose(unit, medium, true)) && on_the_bus(unit, medium);
+    return (!unit->drive.device.has_faults || !faults_lose(unit, medium, true)) &&
+           on_the_bus(unit, medium);
 }
 
 static void deliver_to(struct unit *unit, const struct frame *frame)
 {
-    bool concerned = unit->has_faults; /* a count may run out */
+    bool concerned = unit->drive.device.has_faults; /* a count may run out */
 
     unit_catch_up(unit);
     if (hears(unit, MEDIUM_CAN)) {

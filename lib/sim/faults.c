@@ -152,7 +152,7 @@ static bool read_word(const struct fault_key *keys, const char *word, double *va
 
 static void changed(struct unit *unit)
 {
-    unit->has_faults = true;
+    unit->drive.device.has_faults = true;
     faults_apply(unit);
     if (unit->power == POWER_ON)
         alarms_update(&unit->drive.device.alarms);
@@ -276,6 +276,6 @@ usec faults_run(struct unit *unit)
     if (unit->faults_applied != physical_set(unit))
         changed(unit);
     follow_bus_off(unit);
-    unit->has_faults = any;
+    unit->drive.device.has_faults = any;
     return restart->active ? earlier(next, unit->next_restart) : next;
 }

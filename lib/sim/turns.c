@@ -86,14 +86,14 @@ static usec next_news(const struct unit *unit)
 {
     const struct drive *drive = &unit->drive;
 
-    if (unit->power != POWER_ON || unit->has_faults || !drive->model->quiet_until)
+    if (unit->power != POWER_ON || drive->device.has_faults || !drive->model->quiet_until)
         return unit->next_tick;
     return later(unit->next_tick, drive->model->quiet_until(drive));
 }
 
 void unit_follow_up(struct unit *unit)
 {
-    usec next = unit->has_faults ? faults_run(unit) : NEVER;
+    usec next = unit->drive.device.has_faults ? faults_run(unit) : NEVER;
 
     /* The answer to a request for a restart leaves before the restart. */
     next = earlier(next, run_links(unit));

@@ -108,7 +108,7 @@ usec emcy_run(struct node *node)
 {
     struct emcy *emcy = &node->emcy;
     struct device *device = node->device;
-    usec next = inject(node);
+    usec next = device->has_faults || emcy->next_injected ? inject(node) : NEVER;
 
     if (emcy->error_register && (emcy->alarms_shown != device->alarms.active ||
                                  emcy->loss_shown != device->network.master_lost)) {
