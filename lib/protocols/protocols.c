@@ -1,7 +1,5 @@
 #include "protocols/protocol.h"
 
-#include <string.h>
-
 /* The build makes PROTOCOLS from the names that each folder's meson.build gives. */
 #define PROTOCOL(name) extern const struct protocol name##_protocol;
 PROTOCOLS
@@ -12,13 +10,10 @@ static const struct protocol *const protocols[] = {PROTOCOLS NULL};
 
 const struct protocol *protocol_find(const char *name, struct place place, struct error *error)
 {
-    for (size_t i = 0; protocols[i]; i++)
-        if (strcmp(protocols[i]->name, name) == 0)
-            return protocols[i];
+    const char *names[COUNT_OF(protocols)] = {0};
 
-    struct suggestion suggestion = {name};
     for (size_t i = 0; protocols[i]; i++)
-        suggest(&suggestion, protocols[i]->name);
-    error_unknown(error, place, "protocol", &suggestion);
-    return NULL;
+        names[i] = protocols[i]->name;
+    int found = choose(name, names, "protocol", place, error);
+    return found < 0 ? NULL : protocols[found];
 }

@@ -85,6 +85,8 @@ static void a_bad_profile_is_refused_likewise(void **state UNUSED)
         {"title = \"x\";\n", "own.cfg: ", "`model` and `protocols`"},
         {"extends = \"own.cfg\";\n", "own.cfg:1: ", "extend itself"},
         {EXTENDS "modle = \"x\";\n", "own.cfg:2: ", "did you mean \"model\""},
+        {EXTENDS "model = \"slvnd\";\n", "own.cfg", "did you mean \"slvdn\""},
+        {EXTENDS "protocols = [ \"canopn\" ];\n", "own.cfg", "did you mean \"canopen\""},
         {EXTENDS "canopen = { bootup = false; };\n", "own.cfg:2: ", "did you mean \"boot_up\""},
         {EXTENDS "parameters = { P0440 = { max = 1; }; };\n", "own.cfg:2: ", "needs a type"},
         {EXTENDS "parameters = { P0404 = { defualt = 30; }; };\n",
