@@ -12,6 +12,8 @@
 /* Later than this, the loop may have slept through frames that came before a time-out. */
 #define LATE (2 * MSEC)
 #define STALLED (250 * MSEC)
+/* For how long the real-time clock, which can be set, is trusted to keep its distance. */
+#define CLOCKS_AGREE (10 * MSEC)
 /* How long one turn of the loop may compute, and in what steps of simulated time it checks. */
 #define TURN_BUDGET (200 * MSEC)
 #define TURN_STEP (20 * MSEC)
@@ -178,7 +180,7 @@ static void sort_inbox(struct hub *hub)
         qsort(hub->inbox, hub->inbox_count, sizeof *hub->inbox, by_arrival);
 }
 
-static void apply_inbox(struct hub *hub, usec now, usec realtime_ahead)
+static void apply_inbox(struct hub *hub, usec now)
 {
     sort_inbox(hub);
     for (size_t i = 0; i < hub->inbox_count; i++) {
@@ -186,7 +188,7 @@ static void apply_inbox(struct hub *hub, usec now, usec realtime_ahead)
         struct bus *bus = &hub->sim->buses[arrival->port->bus];
 
         if (!is_manual(hub))
-            advance(hub, earlier(arrival->stamp - realtime_ahead, now), now);
+            advance(hub, earlier(arrival->stamp - hub->realtime_ahead, now), now);
         hub->origin = arrival->port;
         if (arrival->count)
             sim_input_bytes(hub->sim, bus, arrival->bytes, arrival->count);
@@ -214,14 +216,29 @@ static void catch_up(struct hub *hub, bool surely)
     if (surely || late > LATE)
         drain(hub);
     if (hub->inbox_count) {
-        usec ahead = realtime_now() - (surely || late > LATE ? monotonic_now() : now);
-        late = later(late, now - (hub->inbox[0].stamp - ahead));
-        apply_inbox(hub, now, ahead);
+        hub->compared_at = realtime_now();
+        hub->realtime_ahead = hub->compared_at - (surely || late > LATE ? monotonic_now() : now);
+        late = later(late, now - (hub->inbox[0].stamp - hub->realtime_ahead));
+        apply_inbox(hub, now);
     }
     if (is_manual(hub))
         return;
     report_stall(hub, late);
     advance(hub, now, now);
+}
+
+/* Within a burst of requests, a fresh frame's stamp tells the time. That spares two system calls on
+ * a kernel whose clock needs them, such as User Mode Linux. */
+static bool serve_by_stamp(struct hub *hub)
+{
+    if (hub->inbox_count != 1 || hub->timer_expired)
+        return false;
+
+    usec stamp = hub->inbox[0].stamp, age = from_seconds(ev_now(hub->loop)) - stamp;
+    if (llabs(age) > LATE || llabs(stamp - hub->compared_at) > CLOCKS_AGREE)
+        return false;
+    apply_inbox(hub, stamp - hub->realtime_ahead);
+    return true;
 }
 
 static bool must_move(const struct hub *hub)
@@ -282,7 +299,9 @@ static void before_sleep(struct ev_loop *loop UNUSED, ev_prepare *watcher, int e
 
     if (!is_manual(hub) && !hub->clock.origin)
         clock_align(&hub->clock, hub->sim->now, monotonic_now());
-    catch_up(hub, false);
+    if (!serve_by_stamp(hub))
+        catch_up(hub, false);
+    hub->timer_expired = false;
     check_ready(hub);
     if (must_move(hub))
         move_manual_clock(hub);
@@ -290,9 +309,10 @@ static void before_sleep(struct ev_loop *loop UNUSED, ev_prepare *watcher, int e
     arm(hub);
 }
 
-static void on_timer(struct ev_loop *loop UNUSED, ev_io *watcher UNUSED, int events UNUSED)
+/* before_sleep does the work, after every port has been read. */
+static void on_timer(struct ev_loop *loop UNUSED, ev_io *watcher, int events UNUSED)
 {
-    /* Waking the loop was all: before_sleep does the work, after every port has been read. */
+    CONTAINER_OF(watcher, struct hub, timer)->timer_expired = true;
 }
 
 void hub_move_clock(struct hub *hub, bool moving)

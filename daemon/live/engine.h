@@ -20,8 +20,10 @@ struct hub {
     struct observer observer;
     ev_prepare before_sleep;
     ev_io timer;
-    usec armed;      /* the monotonic time that the timer is set to */
-    unsigned movers; /* of a manual clock */
+    usec armed; /* the monotonic time that the timer is set to */
+    bool timer_expired;
+    usec realtime_ahead, compared_at; /* of the monotonic clock; the real time at which it was */
+    unsigned movers;                  /* of a manual clock */
     unsigned long stalls;
     bool slipped;
 };
