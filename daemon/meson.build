@@ -8,7 +8,8 @@ daemon_sources = files(
   'replay/checker.c', 'replay/findings.c', 'replay/log_reader.c', 'replay/player.c',
   'replay/script.c', 'replay/tolerance.c', 'replay/trace.c',
 )
-daemon_needs = [libdrivesim, cc.find_library('ev', has_headers: 'ev.h'), dependency('threads')]
+libev = cc.find_library('ev', has_headers: 'ev.h')
+daemon_needs = [libdrivesim, libev, dependency('threads')]
 daemon_args = [
   '-DINSTALLED_PROFILES="@0@"'.format(get_option('prefix') / profile_dir),
   '-DPROFILES_FROM_BINDIR="@0@"'.format(run_command('realpath', '--canonicalize-missing',

@@ -1,5 +1,7 @@
 """The drives of examples/line.cfg, as a master starts them."""
 
+DAY = 86400
+
 # Each frame, and the answer to wait for before the next.
 START = [
     ("603#2B00160137200000", "583#6000160100000000"),
@@ -31,3 +33,8 @@ def wait_until_running(daemon):
     for drive, signal, low, high in RUNNING:
         daemon.ctl("wait", drive, signal, "ge", low, "--timeout", 60)
         daemon.ctl("wait", drive, signal, "le", high, "--timeout", 60)
+
+
+def wrapped_steps(turns):
+    """What the axis's 32-bit position shows, at 4096 steps a turn (SLVD-N manual 3.8)."""
+    return (turns * 4096 + 2**31) % 2**32 - 2**31

@@ -14,6 +14,6 @@ if ports_cmocka.found()
     test(name, executable('test_' + name, sources,
       meson.project_source_root() / 'tests' / 'unit' / 'test_' + name + '.c',
       include_directories: '..',
-      dependencies: [libdrivesim, ports_cmocka, cc.find_library('ev')]), suite: 'unit')
+      dependencies: [libdrivesim, ports_cmocka, libev], link_args: '-fno-lto'), suite: 'unit')
   endforeach
 endif

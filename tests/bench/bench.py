@@ -12,10 +12,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
-from harness import DRIVESIM, ROOT, Daemon
-from line import START, wait_until_running
+from harness import DRIVESIM, ROOT, Daemon, drivesim
+from line import DAY, RUNNING, START, wait_until_running, wrapped_steps
 
 PEERS = DRIVESIM.parent / "tests" / "bench"
 LINE = ("-c", "examples/line.cfg")
@@ -105,6 +106,7 @@ def round_trip(options):
         return
     contenders = {
         "floor": lambda: spawned(PEERS / "responder", 12),
+        "floor on libev": lambda: spawned(PEERS / "responder", 12, "libev"),
         "drivesim, four drives moving": lambda: moving_line("--can", "kernel"),
         "python-canopen": lambda: spawned(sys.executable, "-c", LOCAL_NODE),
     }
@@ -229,8 +231,28 @@ def full_bus(_):
               f"memory from {before} to {after} KiB")  # fmt: skip
 
 
+def sixty_days(_):
+    """Sixty days of examples/line.cfg in unbroken motion, with a look at each."""
+    shafts = {name: (low + high) / 2 for name, signal, low, high in RUNNING if signal == "speed"}
+    names = [f"{name} position" for name in shafts] + ["axis Pr62:63"]
+    lines = starting_lines()
+    for time_s in range(60, 60 * DAY + 61, DAY):
+        lines += [f"# ({time_s}) ctl get {name}\n" for name in names]
+        for name, signal, low, high in RUNNING:
+            lines.append(f"# ({time_s}) ctl expect {name} {signal} ge {low}\n")
+            lines.append(f"# ({time_s}) ctl expect {name} {signal} le {high}\n")
+    played = drivesim("replay", *LINE, "-", input="".join(lines), timeout=None).stdout
+    values = [float(line.split()[-1]) for line in played.splitlines() if " = " in line]
+    *turns, steps = (values[i :: len(names)] for i in range(len(names)))
+    for (name, rpm), days in zip(shafts.items(), turns, strict=True):
+        worst = max(abs(after - before - rpm * DAY / 60) for before, after in pairwise(days))
+        print(f"  {name}: {days[-1]:.0f} turns; a day's are within {worst:.3f} of its speed's")
+    errors = [wrapped_steps(t) - count for t, count in zip(turns[-1], steps, strict=True)]
+    print(f"  Pr62:63 is within {max(map(abs, errors)):.0f} steps of the shaft's, in 32 bits")
+
+
 QUICK = [round_trip, many_drives, heartbeat, servo_load, idle, replay, start_up]
-LONG = [full_bus]
+LONG = [full_bus, sixty_days]
 
 
 def main():
@@ -241,7 +263,7 @@ def main():
         "names",
         nargs="*",
         metavar="NAME",
-        help=f"of {', '.join(known)}; the last only if named",
+        help=f"of {', '.join(known)}; the last two only if named",
     )
     options = parser.parse_args()
     if unknown := set(options.names) - set(known):

@@ -1,3 +1,3 @@
 foreach name : ['beat', 'flood', 'ping', 'responder']
-  executable(name, name + '.c', 'peer.c')
+  executable(name, name + '.c', 'peer.c', dependencies: libev)
 endforeach

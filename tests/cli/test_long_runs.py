@@ -2,14 +2,11 @@
 
 import pytest
 from harness import drivesim
-from line import RUNNING, START
-
-DAY = 86400
-STEPS_PER_TURN = 4096  # SLVD-N manual 3.8
+from line import DAY, RUNNING, START, wrapped_steps
 
 
 def test_the_line_runs_true_on_its_sixtieth_day():
-    """Simulating 60 days of motion takes hours, so the shafts are put where it would leave them."""
+    """Simulating 60 days of motion takes an hour, so the shafts are put where it would leave them."""
     rpm = {"conveyor": 1000, "winder": 100, "axis": 1500}
     begin = 60 * DAY
     lines = [f"# ({day * DAY}) ctl expect axis tripped eq 0" for day in range(60)]
@@ -27,5 +24,4 @@ def test_the_line_runs_true_on_its_sixtieth_day():
     for speed, before, after in zip(rpm.values(), turns[:3], turns[3:], strict=True):
         assert before == pytest.approx(speed * (begin + 30) / 60, abs=speed / 2)
         assert after - before == pytest.approx(speed, rel=0.005)
-    wrapped = (turns[-1] * STEPS_PER_TURN + 2**31) % 2**32 - 2**31
-    assert steps == pytest.approx(wrapped, abs=STEPS_PER_TURN / 10)
+    assert steps == pytest.approx(wrapped_steps(turns[-1]), abs=400)
