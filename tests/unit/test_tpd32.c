@@ -227,6 +227,29 @@ static void commands_that_arrive_together_act_together(void **state UNUSED)
     }
 }
 
+static void an_enable_that_comes_with_the_reset_is_too_early_in_either_order(void **state UNUSED)
+{
+    static const unsigned reset_and_enable[] = {0x2106, 0x213A};
+
+    for (unsigned first = 0; first < 2; first++) {
+        struct rig *rig = open_with("", "");
+
+        for (unsigned n = 0; n < 2; n++)
+            assert_int_equal(rig_sdo_write(rig, 5, 0x5EFC, n, reset_and_enable[n ^ first], 2), 0);
+        rig_ctl(rig, "fault d external-fault for=0.1");
+        rig_run(rig, 1);
+        assert_true(get(rig, "tripped"));
+        rig_send(rig, "605#2BFE5E0003000000");
+        rig_run(rig, 0.1);
+        assert_false(get(rig, "tripped") || get(rig, "enabled"));
+
+        rig_send(rig, "605#2BFE5E0000000000");
+        rig_send(rig, "605#2BFE5E00%02X000000", 2 >> first);
+        assert_true(get(rig, "enabled"));
+        rig_close(rig);
+    }
+}
+
 static void it_may_be_enabled_as_soon_as_the_mains_make_it_ready(void **state UNUSED)
 {
     struct rig *rig = open_with("", "");
@@ -423,6 +446,7 @@ int main(void)
         cmocka_unit_test(it_runs_without_the_ramp_and_without_the_speed_regulator),
         cmocka_unit_test(a_stage_that_is_switched_off_leaves_no_reference_behind),
         cmocka_unit_test(commands_that_arrive_together_act_together),
+        cmocka_unit_test(an_enable_that_comes_with_the_reset_is_too_early_in_either_order),
         cmocka_unit_test(it_may_be_enabled_as_soon_as_the_mains_make_it_ready),
         cmocka_unit_test(an_alarm_that_was_reset_is_not_stored),
         cmocka_unit_test(the_field_weakens_above_rated_speed),

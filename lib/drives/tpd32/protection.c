@@ -58,7 +58,9 @@ static void show(struct drive *drive, const struct alarm *alarm)
 void tpd32_protection_alarm(struct drive *drive, const struct alarm *raised)
 {
     show(drive, raised);
-    tpd32_sequence_update(drive);
+    /* A reset takes effect with the rest of its message. */
+    if (raised)
+        tpd32_sequence_update(drive);
 }
 
 /* After a reset that left some alarms: the stored one if it is among them, or else another. */
