@@ -35,6 +35,16 @@ def drivesim(*words, status=0, **keywords):
     return done
 
 
+def copy_source(folder):
+    """What a clone would have, were everything committed."""
+    listing = ["git", "ls-files", "-z", "-co", "--exclude-standard"]
+    for name in subprocess.check_output(listing, cwd=ROOT, text=True).split("\0"):
+        if (ROOT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    return folder
+
+
 def until(condition, timeout=PATIENCE):
     """Polls for something that gives no event, and returns its first true value."""
     deadline = time.monotonic() + timeout

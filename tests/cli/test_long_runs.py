@@ -6,7 +6,7 @@ from line import DAY, RUNNING, START, wrapped_steps
 
 
 def test_the_line_runs_true_on_its_sixtieth_day():
-    """Simulating 60 days of motion takes an hour, so the shafts are put where it would leave them."""
+    """The shafts are put where 60 days would leave them. `scripts/bench sixty_days` runs it all."""
     rpm = {"conveyor": 1000, "winder": 100, "axis": 1500}
     begin = 60 * DAY
     lines = [f"# ({day * DAY}) ctl expect axis tripped eq 0" for day in range(60)]

@@ -9,7 +9,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from harness import DRIVESIM, PATIENCE, ROOT, drivesim
+from harness import DRIVESIM, PATIENCE, ROOT, copy_source, drivesim
 
 VERSION = re.search(r"version: '(.*?)'", (ROOT / "meson.build").read_text())[1]
 
@@ -40,15 +40,6 @@ def run(*words, **keywords):
     done = subprocess.run(words, capture_output=True, text=True, timeout=20 * PATIENCE, **keywords)
     assert done.returncode == 0, done.stdout[-5000:] + done.stderr
     return done.stdout
-
-
-def copy_source(folder):
-    """What a clone would have, were everything committed."""
-    for name in run("git", "ls-files", "-z", "-co", "--exclude-standard", cwd=ROOT).split("\0"):
-        if (ROOT / name).is_file():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, folder / name)
-    return folder
 
 
 def check_prefix(prefix):
