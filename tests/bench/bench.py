@@ -57,20 +57,25 @@ def moving_line(*options):
         yield daemon
 
 
-def config(profile, drives, more="", buses=1):
+AXIS = 'profile = "slvdn-canopen"; load = { torque = 0.2; };'
+SPEED_MODE = AXIS + "set = { Pr5 = 1000; };"
+POSITION_MODE = AXIS + "set = { Pr31 = 13; b99_11 = 1; b40_2 = 1; Pr104 = 1000; };"
+BEATING = 'profile = "scw100"; set = { heartbeat = 10; };'
+
+
+def config(drives, buses=1):
     entries = [
-        f'{{ name = "d{bus}_{node}"; profile = "{profile}"; bus = "vcan{bus}"; '
-        f"node = {node}; {more} }}"
+        f'{{ name = "d{bus}_{node}"; bus = "vcan{bus}"; node = {node}; {drive} }}'
         for bus in range(buses)
-        for node in range(1, drives + 1)
+        for node, drive in enumerate(drives, 1)
     ]
     path = SCRATCH / "bench.cfg"
     path.write_text("drives = (\n" + ",\n".join(entries) + "\n);\n")
     return "-c", path
 
 
-def axes(count, buses=1):
-    return config("slvdn-canopen", count, "set = { Pr5 = 1000; }; load = { torque = 0.2; };", buses)
+def axes(count, buses=1, mode=SPEED_MODE):
+    return config([mode] * count, buses)
 
 
 def peer(name, *words, daemon=None):
@@ -136,13 +141,16 @@ def many_drives(_):
 
 
 def heartbeat(_):
-    """Lateness of a 10 ms heartbeat, the last of 127, against a bare timerfd loop."""
-    with running(*config("scw100", 127, "set = { heartbeat = 10; };"), *EMULATED) as daemon:
-        runs = [(peer("beat", 0, 1000), peer("beat", 127, 1000, daemon=daemon)) for _ in range(5)]
-    for name, results in zip(("floor", "drivesim"), zip(*runs, strict=True), strict=True):
-        middle = {key: statistics.median(run[key] for run in results) for key in results[0]}
-        print(f"  {name}: median {middle['median']:.0f} us, 99 % {middle['p99']:.0f} us, "
-              f"drift over 10 s {middle['drift']:.0f} us")  # fmt: skip
+    """Lateness of a 10 ms heartbeat, the last of 127 nodes', against a bare timerfd loop."""
+    for title, other in (("126 more heartbeats", BEATING), ("126 moving axes", SPEED_MODE)):
+        with running(*config([other] * 126 + [BEATING]), *EMULATED) as daemon:
+            runs = [
+                (peer("beat", 0, 1000), peer("beat", 127, 1000, daemon=daemon)) for _ in range(5)
+            ]
+        for name, results in zip(("floor", title), zip(*runs, strict=True), strict=True):
+            middle = {key: statistics.median(run[key] for run in results) for key in results[0]}
+            print(f"  {name}: median {middle['median']:.0f} us, 99 % {middle['p99']:.0f} us, "
+                  f"drift over 10 s {middle['drift']:.0f} us")  # fmt: skip
 
 
 def load_of(options, seconds=5):
@@ -165,11 +173,13 @@ def replayed_load(options, seconds=10):
 
 def servo_load(_):
     """Processor time and memory of moving SLVD-N axes."""
-    one, many = load_of(axes(1)), load_of(axes(127))
-    print(f"  127 axes at {many[2]:.0f} rpm: {100 * many[0]:.1f} % of a core, "
-          f"{(many[1] - one[1]) / 126:.1f} KiB a drive")  # fmt: skip
-    for buses in (1, 2, 4, 8):
-        share = replayed_load(axes(127, buses))
+    alone = load_of(axes(1))[1]
+    for title, mode in (("speed", SPEED_MODE), ("position", POSITION_MODE)):
+        share, memory, rpm = sorted(load_of(axes(127, mode=mode)) for _ in range(3))[1]
+        print(f"  127 axes in a {title} mode at {rpm:.0f} rpm: {100 * share:.1f} % of a core, "
+              f"{(memory - alone) / 126:.1f} KiB a drive")  # fmt: skip
+    contenders = {n: lambda n=n: contextlib.nullcontext(axes(127, n)) for n in (1, 2, 4, 8)}
+    for buses, share in in_turns(contenders, replayed_load).items():
         print(f"  {buses} x 127 in replay: {100 * share:.1f} % of a core")
 
 
