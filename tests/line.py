@@ -35,6 +35,15 @@ def wait_until_running(daemon):
         daemon.ctl("wait", drive, signal, "le", high, "--timeout", 60)
 
 
+def expect_running(time):
+    """The lines of a log that check RUNNING at that time."""
+    return [
+        f"# ({time}) ctl expect {drive} {signal} {comparison}"
+        for drive, signal, low, high in RUNNING
+        for comparison in (f"ge {low}", f"le {high}")
+    ]
+
+
 def wrapped_steps(turns):
     """What the axis's 32-bit position shows, at 4096 steps a turn (SLVD-N manual 3.8)."""
     return (turns * 4096 + 2**31) % 2**32 - 2**31

@@ -16,7 +16,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from harness import DRIVESIM, ROOT, Daemon, drivesim
-from line import DAY, RUNNING, START, wait_until_running, wrapped_steps
+from line import DAY, RUNNING, START, expect_running, wait_until_running, wrapped_steps
 
 PEERS = DRIVESIM.parent / "tests" / "bench"
 LINE = ("-c", "examples/line.cfg")
@@ -248,9 +248,7 @@ def sixty_days(_):
     lines = starting_lines()
     for time_s in range(60, 60 * DAY + 61, DAY):
         lines += [f"# ({time_s}) ctl get {name}\n" for name in names]
-        for name, signal, low, high in RUNNING:
-            lines.append(f"# ({time_s}) ctl expect {name} {signal} ge {low}\n")
-            lines.append(f"# ({time_s}) ctl expect {name} {signal} le {high}\n")
+        lines += [f"{line}\n" for line in expect_running(time_s)]
     played = drivesim("replay", *LINE, "-", input="".join(lines), timeout=None).stdout
     values = [float(line.split()[-1]) for line in played.splitlines() if " = " in line]
     *turns, steps = (values[i :: len(names)] for i in range(len(names)))

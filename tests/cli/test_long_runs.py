@@ -2,7 +2,7 @@
 
 import pytest
 from harness import drivesim
-from line import DAY, RUNNING, START, wrapped_steps
+from line import DAY, START, expect_running, wrapped_steps
 
 
 def test_the_line_runs_true_on_its_sixtieth_day():
@@ -15,9 +15,7 @@ def test_the_line_runs_true_on_its_sixtieth_day():
     for time in (begin + 30, begin + 90):
         lines += [f"# ({time}) ctl get {name} position" for name in rpm]
     lines.append(f"# ({begin + 90}) ctl get axis Pr62:63")
-    for name, signal, low, high in RUNNING:
-        lines.append(f"# ({begin + 90}) ctl expect {name} {signal} ge {low}")
-        lines.append(f"# ({begin + 90}) ctl expect {name} {signal} le {high}")
+    lines += expect_running(begin + 90)
 
     played = drivesim("replay", "-c", "examples/line.cfg", "-", input="\n".join(lines)).stdout
     *turns, steps = (float(line.split()[-1]) for line in played.splitlines() if " = " in line)
